@@ -1,0 +1,45 @@
+// Command plinth runs the exchange and its tools.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// commands holds one constructor for each subcommand; each file adds its own.
+var commands []func() *cobra.Command
+
+func main() {
+	if err := run(); err != nil {
+		fmt.Fprintln(os.Stderr, "plinth:", strings.Join(strings.Fields(err.Error()), " "))
+		os.Exit(1)
+	}
+}
+
+func run() error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// A second signal ends a command that is slow to stop.
+	context.AfterFunc(ctx, stop)
+	return newRoot().ExecuteContext(ctx)
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "plinth",
+		Short:         "A low-latency exchange core that handles orders as NYSE Pillar's Rule 7.31 does",
+		Example:       "  plinth demo\n  plinth serve",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	return root
+}

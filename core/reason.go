@@ -1,0 +1,86 @@
+package core
+
+// Reason says why an order was refused, cancelled, repriced or passed over.
+// The values are stored in journals, so new reasons go at the end.
+type Reason uint8
+
+// Reasons for Rejected.
+const (
+	BadQuantity     Reason = iota + 1
+	BadPrice               // out of range or off the tick; for bands, also upside down
+	BadCombination         // instructions that do not go together
+	BadDisplaySize         // Show is not a positive multiple of the round lot
+	PriceProtection        // Rule 7.31(a)(2)(B); also cancels an order that waited for its session
+	NoMidpoint             // also why an MPL order waits
+	NoQuote                // nothing for a Market or pegged order to follow; also cancels one
+	MarketClosed           // none of the order's sessions is left, or an IOC order's has not begun
+	SymbolHalted           // also why an order waits
+	BadSide
+	BadSymbol  // unknown, or a SymbolSpec that is not valid
+	BadAccount // beyond Config.MaxAccounts, or an AccountSpec that is not valid
+	BadCommand // an unknown kind, session or route, or a symbol already in the state asked for
+	InUse      // a symbol that has orders, or an order that has shares at the router
+	OutOfCapacity
+	EntryDisabled
+	RateLimit
+	ShareLimit
+	NotionalLimit
+	OpenOrderLimit
+	CreditLimit
+
+	// The engine gives these five only when a Refuse command names them.
+
+	BadDisplay
+	BadPegType
+	NotPermitted // another firm, or a role that the account lacks
+	MinimumQuantity
+	Unsupported
+
+	// Reasons for Canceled.
+
+	ByUser
+	ByOperator
+	Disconnected
+	Unfilled // the rest of an IOC order
+	Expired
+	Collar
+	SelfTradeNewest
+	SelfTradeOldest
+	SelfTradeBoth
+	SelfTradeDecrement
+
+	// Reasons for a price other than the limit. The first three also cancel an
+	// order that may not or cannot take that price.
+
+	AwayQuote     // it would lock or cross the away quote, (e)(1)(A)(ii)
+	PriceBand     // Rule 7.11(a)(5)
+	DisplayedLock // an ALO order would lock a displayed order, (e)(2)(B)(i)
+	StandsGround  // the away quote came to its display price, (e)(1)(A)(ii)(c)
+	Midpoint      // (d)(3)
+	Pegged        // a Market or pegged order follows the PBBO
+
+	// Reasons to wait.
+
+	AwaitsSession
+	AwaitsAuction
+
+	// Reasons for PassedOver, with AwayQuote and PriceBand for a price through
+	// them and Midpoint for one beyond an MPL order's working price.
+
+	NoImprovement // an ALO or MPL-ALO order would gain too little by taking
+	Blocked       // the resting order is a blocked MPL-ALO, (d)(3)(E)(ii)
+
+	reasonsEnd
+)
+
+// String gives the word that scripts print, such as "price-protection".
+func (r Reason) String() string {
+	return word(r, "", "quantity", "price", "combination", "display-size", "price-protection",
+		"no-midpoint", "no-quote", "closed", "halted", "side", "symbol", "account", "command",
+		"in-use", "capacity", "disabled", "rate-limit", "share-limit", "notional-limit",
+		"open-order-limit", "credit-limit", "display", "peg-type", "not-permitted",
+		"minimum-quantity", "unsupported", "user", "operator", "disconnect", "ioc", "expired",
+		"collar", "self-trade-newest", "self-trade-oldest", "self-trade-both",
+		"self-trade-decrement", "away-quote", "price-band", "displayed-lock", "stands-ground",
+		"midpoint", "pegged", "awaits-session", "awaits-auction", "no-improvement", "blocked")
+}
