@@ -1,0 +1,344 @@
+package ouch
+
+// The types of the replies about an order.
+const (
+	TypeAccepted          = 'A'
+	TypeReplaced          = 'U'
+	TypeExecuted          = 'E'
+	TypeCanceled          = 'C'
+	TypeSelfTradeCanceled = 'D'
+	TypeRejected          = 'J'
+	TypeModified          = 'M'
+	TypeCancelPending     = 'P'
+	TypeRestated          = 'R'
+)
+
+// Accepted echoes an order, and comes before anything else about it.
+type Accepted struct {
+	Time        Time
+	Ref         Ref
+	Side        Side
+	Quantity    Quantity
+	Symbol      Symbol
+	Price       Price
+	TimeInForce TimeInForce
+	Display     Display
+	OrderID     OrderID
+	Capacity    Capacity
+	ISO         Flag
+	Cross       Cross
+	State       State
+	ClOrdID     ClOrdID
+	Options     Options
+}
+
+// Append appends the message to b.
+func (m *Accepted) Append(b []byte) []byte {
+	b, w := extendReply(b, TypeAccepted, 62, m.Time, m.Ref)
+	w[13] = byte(m.Side)
+	put32(w[14:], m.Quantity)
+	copy(w[18:], m.Symbol[:])
+	put64(w[26:], m.Price)
+	w[34] = byte(m.TimeInForce)
+	w[35] = byte(m.Display)
+	put64(w[36:], m.OrderID)
+	w[44] = byte(m.Capacity)
+	w[45] = byte(m.ISO)
+	w[46] = byte(m.Cross)
+	w[47] = byte(m.State)
+	copy(w[48:], m.ClOrdID[:])
+	return m.Options.append(b)
+}
+
+// Decode reads the message from b.
+func (m *Accepted) Decode(b []byte) error {
+	if len(b) < 64 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.Ref, b[9:])
+	m.Side = Side(b[13])
+	get32(&m.Quantity, b[14:])
+	m.Symbol = Symbol(b[18:])
+	get64(&m.Price, b[26:])
+	m.TimeInForce = TimeInForce(b[34])
+	m.Display = Display(b[35])
+	get64(&m.OrderID, b[36:])
+	m.Capacity = Capacity(b[44])
+	m.ISO = Flag(b[45])
+	m.Cross = Cross(b[46])
+	m.State = State(b[47])
+	m.ClOrdID = ClOrdID(b[48:])
+	return m.Options.decode(b[62:])
+}
+
+// Replaced is Accepted for a replacement.
+type Replaced struct {
+	Time        Time
+	OldRef      Ref
+	Ref         Ref
+	Side        Side
+	Quantity    Quantity // the shares open
+	Symbol      Symbol
+	Price       Price
+	TimeInForce TimeInForce
+	Display     Display
+	OrderID     OrderID
+	Capacity    Capacity
+	ISO         Flag
+	Cross       Cross
+	State       State
+	ClOrdID     ClOrdID
+	Options     Options
+}
+
+// Append appends the message to b.
+func (m *Replaced) Append(b []byte) []byte {
+	b, w := extendReply(b, TypeReplaced, 66, m.Time, m.OldRef)
+	put32(w[13:], m.Ref)
+	w[17] = byte(m.Side)
+	put32(w[18:], m.Quantity)
+	copy(w[22:], m.Symbol[:])
+	put64(w[30:], m.Price)
+	w[38] = byte(m.TimeInForce)
+	w[39] = byte(m.Display)
+	put64(w[40:], m.OrderID)
+	w[48] = byte(m.Capacity)
+	w[49] = byte(m.ISO)
+	w[50] = byte(m.Cross)
+	w[51] = byte(m.State)
+	copy(w[52:], m.ClOrdID[:])
+	return m.Options.append(b)
+}
+
+// Decode reads the message from b.
+func (m *Replaced) Decode(b []byte) error {
+	if len(b) < 68 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.OldRef, b[9:])
+	get32(&m.Ref, b[13:])
+	m.Side = Side(b[17])
+	get32(&m.Quantity, b[18:])
+	m.Symbol = Symbol(b[22:])
+	get64(&m.Price, b[30:])
+	m.TimeInForce = TimeInForce(b[38])
+	m.Display = Display(b[39])
+	get64(&m.OrderID, b[40:])
+	m.Capacity = Capacity(b[48])
+	m.ISO = Flag(b[49])
+	m.Cross = Cross(b[50])
+	m.State = State(b[51])
+	m.ClOrdID = ClOrdID(b[52:])
+	return m.Options.decode(b[66:])
+}
+
+// Executed is a fill.
+type Executed struct {
+	Time      Time
+	Ref       Ref
+	Quantity  Quantity // the shares of this fill
+	Price     Price
+	Liquidity Liquidity
+	Match     MatchID
+	Options   Options
+}
+
+// Append appends the message to b.
+func (m *Executed) Append(b []byte) []byte {
+	b, w := extendReply(b, TypeExecuted, 34, m.Time, m.Ref)
+	put32(w[13:], m.Quantity)
+	put64(w[17:], m.Price)
+	w[25] = byte(m.Liquidity)
+	put64(w[26:], m.Match)
+	return m.Options.append(b)
+}
+
+// Decode reads the message from b.
+func (m *Executed) Decode(b []byte) error {
+	if len(b) < 36 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.Ref, b[9:])
+	get32(&m.Quantity, b[13:])
+	get64(&m.Price, b[17:])
+	m.Liquidity = Liquidity(b[25])
+	get64(&m.Match, b[26:])
+	return m.Options.decode(b[34:])
+}
+
+// Canceled takes shares off an order.
+type Canceled struct {
+	Time     Time
+	Ref      Ref
+	Quantity Quantity // the shares removed
+	Reason   CancelReason
+}
+
+// Append appends the message to b.
+func (m *Canceled) Append(b []byte) []byte {
+	b, w := extendReply(b, TypeCanceled, 18, m.Time, m.Ref)
+	put32(w[13:], m.Quantity)
+	w[17] = byte(m.Reason)
+	return b
+}
+
+// Decode reads the message from b.
+func (m *Canceled) Decode(b []byte) error {
+	if len(b) < 18 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.Ref, b[9:])
+	get32(&m.Quantity, b[13:])
+	m.Reason = CancelReason(b[17])
+	return nil
+}
+
+// SelfTradeCanceled takes shares off an order that would have traded with its
+// own firm. Prevented, Price and Liquidity describe that trade.
+type SelfTradeCanceled struct {
+	Time      Time
+	Ref       Ref
+	Quantity  Quantity // the shares removed
+	Reason    CancelReason
+	Prevented Quantity
+	Price     Price
+	Liquidity Liquidity
+	Strategy  SelfTrade
+}
+
+// Append appends the message to b.
+func (m *SelfTradeCanceled) Append(b []byte) []byte {
+	b, w := extendReply(b, TypeSelfTradeCanceled, 32, m.Time, m.Ref)
+	put32(w[13:], m.Quantity)
+	w[17] = byte(m.Reason)
+	put32(w[18:], m.Prevented)
+	put64(w[22:], m.Price)
+	w[30] = byte(m.Liquidity)
+	w[31] = byte(m.Strategy)
+	return b
+}
+
+// Decode reads the message from b.
+func (m *SelfTradeCanceled) Decode(b []byte) error {
+	if len(b) < 32 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.Ref, b[9:])
+	get32(&m.Quantity, b[13:])
+	m.Reason = CancelReason(b[17])
+	get32(&m.Prevented, b[18:])
+	get64(&m.Price, b[22:])
+	m.Liquidity = Liquidity(b[30])
+	m.Strategy = SelfTrade(b[31])
+	return nil
+}
+
+// Rejected refuses a request. Its ref stays spent.
+type Rejected struct {
+	Time    Time
+	Ref     Ref // 0 for a request that has none
+	Reason  RejectReason
+	ClOrdID ClOrdID
+}
+
+// Append appends the message to b.
+func (m *Rejected) Append(b []byte) []byte {
+	b, w := extendReply(b, TypeRejected, 29, m.Time, m.Ref)
+	put16(w[13:], m.Reason)
+	copy(w[15:], m.ClOrdID[:])
+	return b
+}
+
+// Decode reads the message from b.
+func (m *Rejected) Decode(b []byte) error {
+	if len(b) < 29 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.Ref, b[9:])
+	get16(&m.Reason, b[13:])
+	m.ClOrdID = ClOrdID(b[15:])
+	return nil
+}
+
+// Modified answers Modify.
+type Modified struct {
+	Time     Time
+	Ref      Ref
+	Side     Side
+	Quantity Quantity // the shares open
+}
+
+// Append appends the message to b.
+func (m *Modified) Append(b []byte) []byte {
+	b, w := extendReply(b, TypeModified, 18, m.Time, m.Ref)
+	w[13] = byte(m.Side)
+	put32(w[14:], m.Quantity)
+	return b
+}
+
+// Decode reads the message from b.
+func (m *Modified) Decode(b []byte) error {
+	if len(b) < 18 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.Ref, b[9:])
+	m.Side = Side(b[13])
+	get32(&m.Quantity, b[14:])
+	return nil
+}
+
+// CancelPending says that a cancel waits for shares that are at the router.
+type CancelPending struct {
+	Time Time
+	Ref  Ref
+}
+
+// Append appends the message to b.
+func (m *CancelPending) Append(b []byte) []byte {
+	b, _ = extendReply(b, TypeCancelPending, 13, m.Time, m.Ref)
+	return b
+}
+
+// Decode reads the message from b.
+func (m *CancelPending) Decode(b []byte) error {
+	if len(b) < 13 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.Ref, b[9:])
+	return nil
+}
+
+// Restated describes, in its options, a displayed piece that rests away from
+// its limit, moves or is refilled.
+type Restated struct {
+	Time    Time
+	Ref     Ref
+	Reason  RestateReason
+	Options Options
+}
+
+// Append appends the message to b.
+func (m *Restated) Append(b []byte) []byte {
+	b, w := extendReply(b, TypeRestated, 14, m.Time, m.Ref)
+	w[13] = byte(m.Reason)
+	return m.Options.append(b)
+}
+
+// Decode reads the message from b.
+func (m *Restated) Decode(b []byte) error {
+	if len(b) < 16 {
+		return ErrLength
+	}
+	get64(&m.Time, b[1:])
+	get32(&m.Ref, b[9:])
+	m.Reason = RestateReason(b[13])
+	return m.Options.decode(b[14:])
+}
