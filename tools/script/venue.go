@@ -1,0 +1,244 @@
+package script
+
+import (
+	"math"
+	"strings"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/tools/internal/lang"
+)
+
+const symbol core.SymbolID = 1
+
+// Each firm of a script is an account, numbered from firstFirm.
+const (
+	router core.AccountID = iota + 1
+	firstFirm
+
+	maxAccounts = math.MaxUint16
+)
+
+// engine is the part of core.Engine that a script uses. Tests put one in its
+// place that restarts after every command.
+type engine interface {
+	Apply([]core.Event, *core.Command) []core.Event
+	Book(core.SymbolID) []core.Piece
+	Symbol(core.SymbolID) (core.SymbolState, bool)
+	Status() core.Status
+}
+
+// order is what the script said about an order.
+type order struct {
+	name         string
+	line         int
+	account      core.AccountID
+	side         core.Side
+	limit        core.Price
+	instructions core.Instructions
+}
+
+// venue is an engine with one symbol, and the script's names for what is in it.
+type venue struct {
+	engine  engine
+	explain bool
+	events  []core.Event
+
+	spec       core.SymbolSpec
+	pastSymbol bool // it is too late for a symbol line
+	opened     bool // the starting session is chosen
+
+	orders    []order // by Ref, which counts from 1
+	refs      map[string]core.Ref
+	firms     map[string]core.AccountID
+	routes    routes
+	imbalance core.Event // the latest of the pending auction
+}
+
+func newVenue(openOrders int, explain bool) (*venue, error) {
+	// It starts closed so that the script can start in any session without
+	// having been through another.
+	e, err := core.New(core.Config{
+		MaxOrders: openOrders, MaxSymbols: 1, MaxAccounts: maxAccounts, StartClosed: true, Explain: explain,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &venue{
+		engine: e, explain: explain, spec: core.SymbolSpec{Name: "XYZ"}, orders: make([]order, 1),
+		refs: map[string]core.Ref{}, firms: map[string]core.AccountID{}, routes: routes{},
+	}, nil
+}
+
+// perform carries out a statement. Its events last until the next call.
+func (v *venue) perform(st *lang.Statement, line int) ([]core.Event, error) {
+	if st.Verb == lang.Symbol || st.Verb == lang.Rules {
+		return nil, v.configure(st)
+	}
+	v.prepare(st)
+	if st.Verb == lang.Book {
+		return nil, nil
+	}
+	if err := v.address(st, line); err != nil {
+		return nil, err
+	}
+	events := v.apply(&st.Command)
+	if len(events) > 0 && events[0].Kind == core.Rejected && st.Verb != lang.Order && st.Verb != lang.Replace {
+		return nil, v.mistake(st, events[0].Reason)
+	}
+	v.routes.track(&st.Command, events)
+	v.trackImbalance(events)
+	return events, nil
+}
+
+func (v *venue) apply(cmd *core.Command) []core.Event {
+	cmd.Symbol = symbol
+	v.events = v.engine.Apply(v.events[:0], cmd)
+	return v.events
+}
+
+func (v *venue) configure(st *lang.Statement) error {
+	switch {
+	case st.Verb == lang.Symbol && v.pastSymbol:
+		return lang.Mistake(st.Words[0], "must come first, and only once")
+	case st.Verb == lang.Symbol:
+		st.Command.SymbolSpec.Edition = v.spec.Edition
+		v.spec, v.pastSymbol = *st.Command.SymbolSpec, true
+	case len(v.refs) > 0:
+		return lang.Mistake(st.Words[0], "must come before any order")
+	default:
+		v.spec.Edition = st.Edition
+	}
+	v.define()
+	return nil
+}
+
+func (v *venue) define() {
+	spec := v.spec
+	v.apply(&core.Command{Kind: core.DefineSymbol, SymbolSpec: &spec})
+}
+
+// prepare supplies what the script has left to the defaults.
+func (v *venue) prepare(st *lang.Statement) {
+	if !v.pastSymbol {
+		v.pastSymbol = true
+		v.define()
+	}
+	switch st.Verb {
+	case lang.Session:
+		v.opened = true
+	case lang.Order:
+		if !v.opened {
+			v.opened = true
+			v.apply(&core.Command{Kind: core.SetSession, Session: core.Core})
+		}
+	case lang.Router:
+		v.apply(&core.Command{Kind: core.DefineAccount, Account: router, AccountSpec: &core.AccountSpec{Roles: core.Router}})
+	}
+}
+
+// address turns the names of a statement into the numbers of its command.
+func (v *venue) address(st *lang.Statement, line int) (err error) {
+	cmd := &st.Command
+	switch st.Verb {
+	case lang.Order:
+		if cmd.Account, err = v.account(st.Firm); err == nil {
+			cmd.Ref, err = v.add(order{st.Name, line, cmd.Account, cmd.Side, cmd.Price, cmd.Instructions})
+		}
+	case lang.Replace:
+		if cmd.OldRef, err = v.find(st.OldName); err == nil {
+			old := v.orders[cmd.OldRef]
+			cmd.Account = old.account
+			cmd.Ref, err = v.add(order{st.Name, line, old.account, old.side, cmd.Price, old.instructions&^cmd.Changes | cmd.Instructions})
+		}
+	case lang.Cancel:
+		cmd.Ref, err = v.find(st.Name)
+		cmd.Account = v.orders[cmd.Ref].account
+	case lang.Router:
+		cmd.Account = router
+	case lang.RouteAnswer:
+		cmd.Account = router
+		cmd.Ref, err = v.oldestRoute(st.Name)
+	}
+	return err
+}
+
+func (v *venue) account(firm string) (core.AccountID, error) {
+	account, known := v.firms[firm]
+	if known {
+		return account, nil
+	}
+	if len(v.firms) == int(maxAccounts-firstFirm) {
+		return 0, lang.Mistake(firm, "is one firm too many: the limit is %d", len(v.firms))
+	}
+	account = firstFirm + core.AccountID(len(v.firms))
+	v.firms[strings.Clone(firm)] = account
+	return account, nil
+}
+
+func (v *venue) add(o order) (core.Ref, error) {
+	if ref, taken := v.refs[o.name]; taken {
+		return 0, lang.Mistake(o.name, "already names the order of line %d", v.orders[ref].line)
+	}
+	if len(v.refs) == maxOrders {
+		return 0, lang.Mistake(o.name, "is one order too many: the limit is %d", maxOrders)
+	}
+	o.name = strings.Clone(o.name) // so as not to keep the whole line
+	ref := core.Ref(len(v.orders))
+	v.orders = append(v.orders, o)
+	v.refs[o.name] = ref
+	return ref, nil
+}
+
+func (v *venue) find(name string) (core.Ref, error) {
+	ref, known := v.refs[name]
+	if !known {
+		return 0, lang.Mistake(name, "is not the name of an earlier order")
+	}
+	return ref, nil
+}
+
+func (v *venue) name(ref core.Ref) string { return v.orders[ref].name }
+
+func (v *venue) state() core.SymbolState {
+	state, _ := v.engine.Symbol(symbol)
+	return state
+}
+
+// mistake finds the word for which the engine refused something other than an order.
+func (v *venue) mistake(st *lang.Statement, reason core.Reason) error {
+	cmd := &st.Command
+	switch cmd.Kind {
+	case core.SetQuote:
+		return v.offTick(st.Words, cmd.Quote.Bid)
+	case core.SetBands:
+		return v.offTick(st.Words, cmd.Bands.Lower)
+	case core.Halt:
+		return lang.Mistake(st.Words[0], "finds the symbol halted already")
+	case core.Resume:
+		return lang.Mistake(st.Words[0], "needs a halt before it")
+	case core.RouteFill, core.RouteReturn:
+		return v.badAnswer(st, reason)
+	}
+	return lang.Mistake(st.Words[0], "was refused: %s", reason)
+}
+
+// offTick blames the first of a line's two prices, or else the second.
+func (v *venue) offTick(words []string, first core.Price) error {
+	tick, word := v.state().Spec.Tick, words[2]
+	if first >= core.Dollar && first%tick != 0 {
+		word = words[1]
+	}
+	return lang.Mistake(word, "is off the tick of %s", tick)
+}
+
+// trackImbalance keeps the latest figures, as the engine gives only changes.
+func (v *venue) trackImbalance(events []core.Event) {
+	for i := range events {
+		switch events[i].Kind {
+		case core.Imbalance:
+			v.imbalance = events[i]
+		case core.SessionChanged, core.Resumed:
+			v.imbalance = core.Event{}
+		}
+	}
+}
