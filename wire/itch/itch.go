@@ -95,7 +95,10 @@ type Header struct {
 
 var be = binary.BigEndian
 
-const timestampBits = 48
+const (
+	headerSize    = 11
+	timestampBits = 48
+)
 
 // extend appends a message of size bytes with its header filled in, and
 // returns the whole buffer and the message.
@@ -114,6 +117,14 @@ var blank [MaxSize]byte
 func (h *Header) read(msg []byte, kind byte, size int) error {
 	if err := check(msg, kind, size); err != nil {
 		return err
+	}
+	return h.Decode(msg)
+}
+
+// Decode reads the header of a message of any type, known or not.
+func (h *Header) Decode(msg []byte) error {
+	if len(msg) < headerSize {
+		return ErrShort
 	}
 	word := be.Uint64(msg[3:])
 	*h = Header{

@@ -1,0 +1,125 @@
+package subscriber
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"time"
+
+	"github.com/plinth-exchange/plinth/wire/soup"
+)
+
+// conn is a SoupBinTCP session with the feed or the snapshot service.
+type conn struct {
+	soup.Accepted
+	socket  net.Conn
+	silence time.Duration
+	close   context.CancelFunc
+	buffer  []byte
+	unread  []byte // of buffer
+	debug   string // the server's last word, which explains a disconnect
+}
+
+// login opens a session. It is closed when ctx ends.
+func login(ctx context.Context, addr, session string, sequence uint64, silence time.Duration) (*conn, error) {
+	name, err := soup.NewSession(session)
+	if err != nil {
+		return nil, err
+	}
+	socket, err := (&net.Dialer{Timeout: silence}).DialContext(ctx, "tcp", addr)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	context.AfterFunc(ctx, func() { _ = socket.Close() })
+	c := &conn{socket: socket, silence: silence, close: cancel, buffer: make([]byte, soup.HeaderSize+soup.MaxPayload)}
+	if err := c.handshake(name, sequence); err != nil {
+		cancel()
+		return nil, fmt.Errorf("%s: %w", addr, err)
+	}
+	go c.sendHeartbeats(ctx)
+	return c, nil
+}
+
+func (c *conn) handshake(session soup.Session, sequence uint64) error {
+	request, _ := soup.NewLogin("", "") // market data is public
+	request.Session, request.Sequence = session, sequence
+	if _, err := c.socket.Write(request.AppendFrame(nil)); err != nil {
+		return err
+	}
+	frame, err := c.read()
+	switch {
+	case err != nil:
+		return err
+	case frame.Type == soup.TypeAccepted:
+		return c.Decode(frame.Payload)
+	case frame.Type == soup.TypeRejected && len(frame.Payload) == 1:
+		return soup.Rejection(frame.Payload[0])
+	}
+	return errors.New("the answer to a login is not SoupBinTCP")
+}
+
+func (c *conn) sendHeartbeats(ctx context.Context) {
+	heartbeat := soup.Append(nil, soup.TypeClientHeartbeat, nil)
+	for tick := time.Tick(soup.HeartbeatInterval); ; {
+		select {
+		case <-tick:
+			_, _ = c.socket.Write(heartbeat) // a dead connection shows up in read
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// read gives the next frame other than debug text. It is valid until the next call.
+func (c *conn) read() (soup.Frame, error) {
+	for {
+		frame, size, err := soup.Split(c.unread)
+		c.unread = c.unread[size:]
+		switch {
+		case err != nil:
+			return frame, err
+		case size == 0:
+			if err := c.fill(); err != nil {
+				return frame, err
+			}
+		case frame.Type == soup.TypeDebug:
+			c.debug = string(frame.Payload)
+		default:
+			return frame, nil
+		}
+	}
+}
+
+// drained reports whether read would have to wait for the network.
+func (c *conn) drained() bool {
+	_, size, _ := soup.Split(c.unread)
+	return size == 0
+}
+
+func (c *conn) fill() error {
+	kept := copy(c.buffer, c.unread)
+	if err := c.socket.SetReadDeadline(time.Now().Add(c.silence)); err != nil {
+		return err
+	}
+	n, err := c.socket.Read(c.buffer[kept:])
+	c.unread = c.buffer[:kept+n]
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return nothingFor(c.silence)
+	case c.debug != "":
+		return fmt.Errorf("the venue closed the connection: %q", c.debug)
+	case errors.Is(err, io.EOF):
+		return errors.New("the venue closed the connection")
+	}
+	return err
+}
+
+func nothingFor(silence time.Duration) error {
+	return fmt.Errorf("nothing from the venue for %s", silence)
+}

@@ -1,0 +1,230 @@
+package subscriber
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/plinth-exchange/plinth/wire/mold"
+)
+
+const (
+	maxDatagram  = 1 << 16
+	socketBuffer = 4 << 20 // asked for; the system may give less
+	// maxEarly bounds the packets kept while a gap before them is filled.
+	// Those beyond it are asked for again.
+	maxEarly = 4096
+	// requestPause is how long a request waits for its answer before it is repeated.
+	requestPause = 25 * time.Millisecond
+)
+
+// packetFollower follows the feed over MoldUDP64.
+type packetFollower struct {
+	*relay
+	feed     *net.UDPConn
+	requests *net.UDPConn // apart from feed, whose port other subscribers may share
+
+	mu       sync.Mutex // held by whichever of the two readers and the timer is at work
+	own      mold.Session
+	head     uint64 // the highest next sequence that the feed has told of, or 0
+	end      uint64 // the sequence at which the session ends, or 0
+	early    []mold.Packet
+	asked    uint64    // the sequence of the last request
+	progress time.Time // when the books last moved on or were known to be current
+	foreign  string    // another session, heard since this one last was
+	ended    map[mold.Session]bool
+	request  [mold.HeaderSize]byte
+}
+
+func listen(r *relay) (*packetFollower, error) {
+	server, err := net.ResolveUDPAddr("udp", r.config.Retransmit)
+	if err != nil {
+		return nil, err
+	}
+	feed, err := listenFeed(r.config)
+	if err != nil {
+		return nil, err
+	}
+	requests, err := net.DialUDP("udp", nil, server)
+	if err != nil {
+		return nil, errors.Join(err, feed.Close())
+	}
+	_ = feed.SetReadBuffer(socketBuffer) // a smaller one only means more gaps
+	return &packetFollower{relay: r, feed: feed, requests: requests, progress: time.Now(), ended: map[mold.Session]bool{}}, nil
+}
+
+func listenFeed(config Config) (*net.UDPConn, error) {
+	addr, err := net.ResolveUDPAddr("udp", config.UDP)
+	if err != nil {
+		return nil, err
+	}
+	if !addr.IP.IsMulticast() {
+		return net.ListenUDP("udp", addr)
+	}
+	var device *net.Interface
+	if config.Interface != "" {
+		if device, err = net.InterfaceByName(config.Interface); err != nil {
+			return nil, fmt.Errorf("interface %s: %w", config.Interface, err)
+		}
+	}
+	return net.ListenMulticastUDP("udp", device, addr)
+}
+
+func (f *packetFollower) run() {
+	var readers sync.WaitGroup
+	readers.Go(func() { f.read(f.feed, f.onFeed) })
+	readers.Go(func() { f.read(f.requests, f.onAnswer) })
+	for tick := time.Tick(requestPause); f.ctx.Err() == nil; {
+		select {
+		case <-tick:
+			f.mu.Lock()
+			f.onTick()
+			f.mu.Unlock()
+		case <-f.ctx.Done():
+		}
+	}
+	_, _ = f.feed.Close(), f.requests.Close()
+	readers.Wait()
+}
+
+func (f *packetFollower) read(socket *net.UDPConn, handle func(raw []byte, p *mold.Packet)) {
+	buffer := make([]byte, maxDatagram)
+	var p mold.Packet
+	for f.ctx.Err() == nil {
+		// An error is that of an earlier request, refused; the timer repeats it.
+		if n, err := socket.Read(buffer); err == nil && p.Decode(buffer[:n]) == nil {
+			f.mu.Lock()
+			handle(buffer[:n], &p)
+			f.mu.Unlock()
+		}
+	}
+}
+
+func (f *packetFollower) onFeed(raw []byte, p *mold.Packet) {
+	if f.ended[p.Session] {
+		return
+	}
+	if f.state == Silent && p.Session == f.own && p.Next() < f.next {
+		f.session = "" // too late to be a stale packet: the venue has started afresh
+	}
+	if f.session == "" && !f.adopt(p) {
+		return
+	}
+	if p.Session != f.own {
+		f.foreign = p.Session.String()
+		return
+	}
+	f.foreign = ""
+	if p.Next() >= f.next {
+		f.head = max(f.head, p.Next())
+		f.accept(raw, p)
+	}
+}
+
+func (f *packetFollower) adopt(p *mold.Packet) bool {
+	if p.Count == mold.EndOfSession {
+		return false
+	}
+	f.own, f.head, f.end, f.asked, f.early = p.Session, 0, 0, 0, nil
+	if err := f.join(p.Session.String()); err != nil {
+		f.lost(err)
+		return false
+	}
+	f.progress = time.Now()
+	return true
+}
+
+func (f *packetFollower) onAnswer(raw []byte, p *mold.Packet) {
+	if f.session != "" && p.Session == f.own && p.Count != mold.Heartbeat {
+		f.accept(raw, p)
+	}
+}
+
+// accept uses what it can of a packet of the session, and asks for what is still missing.
+func (f *packetFollower) accept(raw []byte, p *mold.Packet) {
+	before := f.next
+	switch {
+	case p.Count == mold.EndOfSession:
+		f.end, f.head = p.Sequence, p.Sequence
+	case p.Sequence <= f.next:
+		f.take(p)
+	case p.Count != mold.Heartbeat:
+		f.keep(raw)
+	}
+	for len(f.early) > 0 && f.early[0].Sequence <= f.next {
+		f.take(&f.early[0])
+		f.early = f.early[1:]
+	}
+	f.flush()
+	current := f.head != 0 && f.next >= f.head
+	switch {
+	case current && f.end != 0:
+		f.ended[f.own], f.foreign = true, ""
+		f.endDay()
+	case current:
+		f.announce(Live, nil)
+	case f.asked != f.next:
+		f.ask()
+	}
+	if current || f.next > before {
+		f.progress = time.Now()
+	}
+}
+
+func (f *packetFollower) take(p *mold.Packet) {
+	for sequence, msg := range p.Messages() {
+		if sequence == f.next {
+			f.deliver(msg)
+		}
+	}
+}
+
+func (f *packetFollower) keep(raw []byte) {
+	var p mold.Packet
+	if len(f.early) == maxEarly || p.Decode(bytes.Clone(raw)) != nil {
+		return
+	}
+	i, found := slices.BinarySearchFunc(f.early, p.Sequence, func(kept mold.Packet, sequence uint64) int {
+		return cmp.Compare(kept.Sequence, sequence)
+	})
+	if !found {
+		f.early = slices.Insert(f.early, i, p)
+	}
+}
+
+// ask requests the messages from next on, as far as the first that it has.
+func (f *packetFollower) ask() {
+	count := uint64(mold.EndOfSession - 1)
+	if len(f.early) > 0 {
+		count = min(count, f.early[0].Sequence-f.next)
+	}
+	request := mold.Header{Session: f.own, Sequence: f.next, Count: uint16(count)}
+	_, _ = f.requests.Write(request.Append(f.request[:0])) // repeated until it is answered
+	f.asked = f.next
+}
+
+func (f *packetFollower) onTick() {
+	// Another session may be the next day's, with the end of this one lost.
+	if f.session != "" && (f.next < f.head || f.foreign != "") {
+		f.ask()
+	}
+	if time.Since(f.progress) < f.config.Silence {
+		return
+	}
+	switch {
+	case f.foreign != "":
+		f.announce(failed, fmt.Errorf("%w %q in the feed of %q", ErrSession, f.foreign, f.own))
+	case f.next < f.head:
+		f.announce(Silent, fmt.Errorf("message %d is lost and %s does not send it again", f.next, f.config.Retransmit))
+	default:
+		f.announce(Silent, nothingFor(f.config.Silence))
+	}
+	// Whatever comes next is judged anew, so one wild packet does no lasting harm.
+	f.head, f.end, f.early, f.progress = 0, 0, nil, time.Now()
+	clear(f.ended)
+}
