@@ -1,0 +1,107 @@
+package model
+
+import "github.com/plinth-exchange/plinth/core"
+
+func (b *book) enter(c core.Command) {
+	o := b.newOrder(c)
+	if why := b.refusal(o); why != 0 {
+		b.refuse(c.Account, c.Ref, why)
+		return
+	}
+	o.report(core.Event{Kind: core.Accepted, Quantity: o.loose})
+	b.admit(o, b.market())
+}
+
+func (b *book) admit(o *order, m market) {
+	b.orders = append(b.orders, o)
+	if !o.mustWait() {
+		b.arrive(o, o.is(core.ISO), m)
+	}
+}
+
+// arrive takes an order's loose shares through the steps of an arriving order.
+func (b *book) arrive(o *order, iso bool, m market) {
+	switch {
+	case o.nothingToFollow(m):
+		o.cancel(core.NoQuote)
+	case o.is(core.Market):
+		b.arriveAtMarket(o, m)
+	default:
+		b.arriveWithLimit(o, iso, m)
+	}
+}
+
+func (b *book) arriveWithLimit(o *order, iso bool, m market) {
+	p := &piece{order: o, displayed: o.isDisplayed()}
+	reserve := &piece{order: o, reserve: true}
+	reserve.prices = b.price(reserve, o.a(), m)
+	if iso {
+		b.priceAndTake(p, none, m)
+	} else {
+		b.priceAndTake(p, o.a(), m)
+	}
+	if o.loose > 0 && o.mayRoute() {
+		o.loose -= b.route(o, o.loose)
+		if o.loose > 0 && (o.is(core.Route) || o.routed == 0) { // shares are left, so the away size is used up
+			b.noteIf(o.is(core.Route), "a routable order goes on as an ISO")
+			b.noteIf(o.is(core.Inside), "an Inside Limit order goes on as an ISO")
+			b.priceAndTake(p, none, m)
+		}
+	}
+	if o.is(core.ALO) {
+		for _, resting := range b.ranking(o.side.other()) {
+			if o.loose > 0 && b.removes(resting, p) {
+				b.noteIf(true, "an arriving ALO is removed")
+				b.trade(resting, p)
+			}
+		}
+	}
+	if o.is(core.IOC) {
+		o.cancel(core.Unfilled)
+		return
+	}
+	if o.is(core.Reserve) {
+		b.rest(p, min(o.show, o.loose))
+		b.rest(reserve, o.loose)
+	} else {
+		b.rest(p, o.loose)
+	}
+}
+
+// priceAndTake prices an arriving order, which takes every sell that it reaches.
+func (b *book) priceAndTake(p *piece, a core.Price, m market) {
+	p.prices = prices{}
+	p.prices = b.price(p, a, m)
+	b.takeAll(p, func(maker *piece) bool { return b.reaches(p, maker, a) })
+}
+
+func (b *book) takeAll(p *piece, reaches func(maker *piece) bool) {
+	for _, maker := range b.ranking(p.order.side.other()) {
+		if p.shares() > 0 && maker.shares() > 0 && reaches(maker) {
+			b.trade(p, maker)
+		}
+	}
+}
+
+func (b *book) arriveAtMarket(o *order, m market) {
+	s, p := o.side, &piece{order: o}
+	b.takeAll(p, func(maker *piece) bool {
+		return s.atOrBelow(maker.working, s.min(o.a(), o.l())) && m.belowCollar(s, maker.working) && !b.blocked(maker, o)
+	})
+	if o.loose > 0 && o.mayRoute() && m.belowCollar(s, o.a()) {
+		o.loose -= b.route(o, o.loose)
+	}
+	if o.loose > 0 && !o.cancelsMarket(b.nbo(s), m) {
+		p.prices = b.price(p, o.a(), b.market())
+		b.rest(p, o.loose)
+	}
+}
+
+// rest puts loose shares into the book, as a piece that already has its prices.
+func (b *book) rest(p *piece, shares core.Quantity) {
+	if o := p.order; shares > 0 && b.place(p, p.prices) {
+		o.loose -= shares
+		p.quantity = shares
+		o.pieces = append(o.pieces, p)
+	}
+}

@@ -1,0 +1,72 @@
+package model
+
+import (
+	"cmp"
+
+	"github.com/plinth-exchange/plinth/core"
+)
+
+func (o *order) cancel(why core.Reason) { o.reduce(0, why) }
+
+// reduce leaves open shares. It takes those that are here first: from the
+// reserve, then from the child with the latest working time.
+func (o *order) reduce(open core.Quantity, why core.Reason) {
+	if open >= o.open() {
+		return
+	}
+	shares := min(o.open()-open, o.here())
+	left := shares - min(shares, o.loose)
+	o.loose -= shares - left
+	for left > 0 {
+		p := cmp.Or(o.reserve(), o.latest())
+		o.book.noteIf(open > 0 && p.displayed && len(o.pieces) == 2, "a reduction chooses between two children")
+		taken := min(left, p.quantity)
+		p.remove(taken)
+		left -= taken
+	}
+	o.reportCanceled(shares, why)
+	if open < o.routed {
+		o.pending, o.pendingReason = max(o.pending, o.routed-open), why
+	}
+}
+
+func (o *order) reportCanceled(shares core.Quantity, why core.Reason) {
+	if shares > 0 {
+		o.report(core.Event{Kind: core.Canceled, Quantity: shares, Reason: why})
+	}
+}
+
+// cancelAll cancels an account's orders in a symbol, or in all for 0.
+func (m *Model) cancelAll(account core.AccountID, symbol core.SymbolID, why core.Reason) {
+	for _, b := range m.books {
+		for _, o := range b.orders {
+			if o.account == account && (symbol == 0 || symbol == b.symbol) {
+				o.cancel(why)
+			}
+		}
+	}
+}
+
+func (b *book) replace(old *order, c core.Command) {
+	c.Side, c.Show = old.marking, cmp.Or(c.Show, old.show)
+	c.Instructions = old.instructions&^c.Changes | c.Instructions&c.Changes
+	o := b.newOrder(c)
+	why := core.InUse
+	if old.routed == 0 {
+		why = b.refusal(o)
+	}
+	switch {
+	case why != 0:
+		b.refuse(c.Account, c.Ref, why)
+	case c.Quantity <= old.filled:
+		b.noteIf(true, "a replacement is already filled")
+		old.cancel(core.ByUser)
+	default:
+		before := b.market()
+		old.loose, old.pieces = 0, nil
+		b.noteIf(o.is(core.MPL) && before.pbbo != b.pbbo(0), "a replacement keeps the old midpoint")
+		o.filled, o.loose = old.filled, c.Quantity-old.filled
+		o.report(core.Event{Kind: core.Replaced, Quantity: o.loose, OtherRef: old.ref})
+		b.admit(o, before)
+	}
+}

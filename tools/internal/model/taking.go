@@ -1,0 +1,99 @@
+package model
+
+import "github.com/plinth-exchange/plinth/core"
+
+// reaches is whether a buy reaches a resting sell. The away offer is a, which
+// is none for an arriving ISO.
+func (b *book) reaches(taker, maker *piece, a core.Price) bool {
+	o, s := taker.order, taker.order.side
+	if taker.working == none || !s.atOrBelow(maker.working, a) {
+		return false
+	}
+	var priced bool
+	switch {
+	case o.isMPLALO() && b.spec.Edition >= core.Edition202407:
+		priced = s.gap(maker.working, taker.working) >= int64(b.mpv(taker.working))
+	case o.isMPLALO():
+		priced = s.below(maker.working, taker.working)
+	case o.is(core.ALO):
+		priced = s.below(maker.working, o.l())
+	default:
+		priced = s.atOrBelow(maker.working, taker.working)
+	}
+	return priced && !b.blocked(maker, o)
+}
+
+// blocked is Rule 7.31(d)(3)(E)(ii).
+func (b *book) blocked(p *piece, taker *order) bool {
+	if !p.order.isMPLALO() {
+		return false
+	}
+	s := p.order.side
+	for q := range b.pieces(s.other()) {
+		if q.order == taker || q.working == none {
+			continue
+		}
+		if s.below(q.working, p.working) || q.displayed && q.working == p.working {
+			b.noteIf(q.working != p.working, "an MPL-ALO is blocked by a better price")
+			b.noteIf(q.working == p.working, "an MPL-ALO is blocked by a displayed lock")
+			b.noteIf(!p.resting(), "an arriving MPL-ALO is blocked")
+			return true
+		}
+	}
+	return false
+}
+
+// removes is the Non-Display Remove modifier.
+func (b *book) removes(taker, maker *piece) bool {
+	o := taker.order
+	return o.is(core.NDR) && maker.order.is(core.ALO) && taker.priority() == 3 &&
+		taker.working == maker.working && o.side.atOrBelow(taker.working, o.a()) && !b.blocked(maker, o)
+}
+
+// trade trades once, at the maker's working price, unless that is a self-trade.
+func (b *book) trade(taker, maker *piece) {
+	t, m := taker.order, maker.order
+	if t.is(anyMode) && m.is(anyMode) && b.sameFirm(t.account, m.account) {
+		preventSelfTrade(t, m)
+		return
+	}
+	took, made := core.Took, core.MadeHidden
+	switch {
+	case m.is(core.MPL):
+		took, made = core.TookMidpoint, core.MadeMidpoint
+	case maker.displayed:
+		made = core.MadeDisplayed
+	}
+	shares := min(taker.shares(), maker.shares())
+	taker.remove(shares)
+	maker.remove(shares)
+	t.fill(core.Event{Quantity: shares, Price: maker.working, Liquidity: took, OtherAccount: m.account, OtherRef: m.ref})
+	m.fill(core.Event{Quantity: shares, Price: maker.working, Liquidity: made, OtherAccount: t.account, OtherRef: t.ref})
+	b.recordSale(core.Volume(shares), maker.working)
+}
+
+func (m *Model) sameFirm(a, b core.AccountID) bool {
+	firm := m.accounts[a].Firm
+	return a == b || firm != "" && firm == m.accounts[b].Firm
+}
+
+func preventSelfTrade(taker, maker *order) {
+	newer, older := taker, maker
+	if taker.entry < maker.entry {
+		taker.book.noteIf(true, "the older order takes in a self-trade")
+		newer, older = maker, taker
+	}
+	switch {
+	case taker.is(core.CancelNewest):
+		newer.cancel(core.SelfTradeNewest)
+	case taker.is(core.CancelOldest):
+		older.cancel(core.SelfTradeOldest)
+	case taker.is(core.CancelBoth):
+		taker.cancel(core.SelfTradeBoth)
+		maker.cancel(core.SelfTradeBoth)
+	default:
+		shares := min(taker.here(), maker.here())
+		taker.reduce(taker.open()-shares, core.SelfTradeDecrement)
+		maker.reduce(maker.open()-shares, core.SelfTradeDecrement)
+	}
+}
