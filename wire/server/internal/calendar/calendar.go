@@ -20,17 +20,28 @@ var NewYork = func() *time.Location {
 	return zone
 }()
 
-const sessionPrefix = "DAY"
+// Sessions names the SoupBinTCP and MoldUDP64 sessions of one exchange. A name
+// is five letters for the exchange and five digits for the day, so that a client
+// cannot resume into the history of another exchange.
+type Sessions struct{ prefix string }
 
-// SessionName gives the SoupBinTCP and MoldUDP64 session of a day. It fills
-// all ten bytes, so that padding cannot matter.
-func SessionName(day core.Day) string { return fmt.Sprintf("%s%07d", sessionPrefix, day) }
+// NewSessions returns the names of the exchange that began at origin.
+func NewSessions(origin core.Time) Sessions {
+	var prefix [5]byte
+	for i, n := 0, uint64(origin)/uint64(time.Microsecond); i < len(prefix); i, n = i+1, n/26 {
+		prefix[i] = 'A' + byte(n%26)
+	}
+	return Sessions{string(prefix[:])}
+}
 
-// ParseSession reads what SessionName writes.
-func ParseSession(name string) (core.Day, bool) {
-	number, err := strconv.ParseUint(strings.TrimPrefix(name, sessionPrefix), 10, 16)
+// Name gives the session of a day. It fills the field, so padding cannot matter.
+func (s Sessions) Name(day core.Day) string { return fmt.Sprintf("%s%05d", s.prefix, day) }
+
+// Day reads what Name writes.
+func (s Sessions) Day(name string) (core.Day, bool) {
+	number, err := strconv.ParseUint(strings.TrimPrefix(name, s.prefix), 10, 16)
 	day := core.Day(number)
-	return day, err == nil && day != 0 && SessionName(day) == name
+	return day, err == nil && day != 0 && s.Name(day) == name
 }
 
 // Clock turns command times into wire timestamps. The zero value is ready.

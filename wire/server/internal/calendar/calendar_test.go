@@ -8,14 +8,15 @@ import (
 )
 
 func TestSessionNames(t *testing.T) {
-	if got := SessionName(12); got != "DAY0000012" {
+	sessions := NewSessions(core.Time(28 * time.Microsecond))
+	if got := sessions.Name(12); got != "CBAAA00012" {
 		t.Errorf("day 12 is %q", got)
 	}
-	if day, ok := ParseSession("DAY0065535"); !ok || day != 65535 {
+	if day, ok := sessions.Day("CBAAA65535"); !ok || day != 65535 {
 		t.Errorf("the last day is %d, %v", day, ok)
 	}
-	for _, name := range []string{"", "DAY0000000", "DAY12", "0000012", "DAY0065536", "DAY+000012"} {
-		if day, ok := ParseSession(name); ok {
+	for _, name := range []string{"", "CBAAA00000", "CBAAA12", "00012", "CBAAA65536", "CBAAA+0012", "DBAAA00012"} {
+		if day, ok := sessions.Day(name); ok {
 			t.Errorf("%q is day %d", name, day)
 		}
 	}
