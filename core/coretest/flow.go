@@ -53,6 +53,7 @@ type Flow struct {
 	moves   []choice[func(*Flow, *market) core.Command]
 	types   []choice[core.Instructions]
 
+	queued  []core.Command // come before any others
 	lastRef [Traders + 1]core.Ref
 	open    []order
 	routes  []route
@@ -75,10 +76,12 @@ func NewFlow(config Config) *Flow {
 	for i := range cmp.Or(len(config.Symbols), oneOf(f, 1, 1, 1, 2, 3)) {
 		f.markets = append(f.markets, f.newMarket(i))
 	}
-	f.moves, f.types = favour(f, continuousMoves), favour(f, continuousTypes)
+	keep := oneOf(f, 1, 1, 2, 4)
+	f.moves, f.types = favour(f, continuousMoves, 1), favour(f, continuousTypes, keep)
 	if config.WholeDay {
-		f.moves = append(f.moves, favour(f, wholeDayMoves)...)
-		f.types = append(f.types, favour(f, wholeDayTypes)...)
+		f.moves = append(f.moves, favour(f, wholeDayMoves, 1)...)
+		f.types = append(f.types, favour(f, wholeDayTypes, keep)...)
+		f.queued = append(f.queued, core.Command{Kind: core.Connect, Account: Vendor})
 	}
 	return f
 }
@@ -98,9 +101,6 @@ func (f *Flow) Setup() []core.Command {
 		spec.Name = fmt.Sprint("flow", i+1)
 		commands = append(commands, core.Command{Kind: core.DefineAccount, Account: core.AccountID(i + 1), AccountSpec: &spec})
 	}
-	if f.config.WholeDay {
-		commands = append(commands, core.Command{Kind: core.Connect, Account: Vendor})
-	}
 	return commands
 }
 
@@ -108,6 +108,10 @@ func (f *Flow) Setup() []core.Command {
 func (f *Flow) Next() core.Command {
 	m := oneOf(f, f.markets...)
 	switch {
+	case len(f.queued) > 0:
+		c := f.queued[0]
+		f.queued = f.queued[1:]
+		return c
 	case len(f.open) > f.config.Depth:
 		return f.cancel(m)
 	case len(f.routes) > f.config.Depth/2:
@@ -146,12 +150,15 @@ type choice[T any] struct {
 	value  T
 }
 
-// favour scales each weight at random. The first choice is never dropped.
-func favour[T any](f *Flow, choices []choice[T]) []choice[T] {
+// favour keeps the first choice and about one in n of the others, whose weights it scales at random.
+func favour[T any](f *Flow, choices []choice[T], n int) []choice[T] {
 	choices = slices.Clone(choices)
 	choices[0].weight *= 2
 	for i := 1; i < len(choices); i++ {
-		choices[i].weight *= oneOf(f, 0, 1, 1, 2, 6)
+		choices[i].weight *= n * oneOf(f, 0, 1, 1, 2, 6)
+		if !f.oneIn(n) {
+			choices[i].weight = 0
+		}
 	}
 	return choices
 }

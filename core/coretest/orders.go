@@ -10,6 +10,7 @@ var continuousMoves = []choice[func(*Flow, *market) core.Command]{
 	{30, (*Flow).replace},
 	{12, (*Flow).bands},
 	{6, (*Flow).sale},
+	{2, (*Flow).swapChildren},
 }
 
 var continuousTypes = []choice[core.Instructions]{
@@ -59,7 +60,7 @@ func (f *Flow) enter(m *market) core.Command {
 	}
 	if c.Instructions&core.Reserve != 0 {
 		c.Show = m.lot * oneOf[core.Quantity](f, 1, 1, 1, 2, 3)
-		c.Quantity += c.Show * core.Quantity(f.between(0, 4))
+		c.Quantity += c.Show * oneOf[core.Quantity](f, 0, 1, 2, 3, 5, 10)
 	}
 	f.spoil(m, &c)
 	f.open = append(f.open, order{m, account, c.Ref, c.Side, c.Quantity})
@@ -99,7 +100,7 @@ func (f *Flow) limit(m *market, side core.Side, in core.Instructions) core.Price
 	switch passing := in&core.IOC != 0; {
 	case passing && f.oneIn(40):
 		return oneOf(f, core.MinPrice, core.MaxPrice)
-	case f.oneIn(25) && (passing || !m.dear()):
+	case (f.oneIn(25) || in&core.InLate != 0 && f.oneIn(4)) && (passing || !m.dear()):
 		return f.far(m, direction)
 	case in&core.MPL != 0 && f.oneIn(2):
 		return m.step(m.centre, direction*m.width)
@@ -152,9 +153,9 @@ func (f *Flow) replace(*market) core.Command {
 		Quantity: oneOf(f, f.partOf(o.quantity), f.quantity(o.market), f.partOf(o.quantity)+f.quantity(o.market)),
 		Price:    f.limit(o.market, o.side, 0),
 	}
-	if !f.config.NoMistakes && f.oneIn(10) {
-		c.Changes = oneOf(f, core.IOC, core.Hidden, core.ALO, core.ISO)
-		c.Instructions = oneOf(f, 0, c.Changes)
+	if !f.config.NoMistakes && f.oneIn(6) {
+		c.Changes = oneOf(f, core.IOC, core.Hidden, core.ALO, core.ISO, core.MPL, core.MPL, f.anyInstruction()&^core.Reserve)
+		c.Instructions = oneOf(f, 0, c.Changes, c.Changes)
 	}
 	f.spoil(o.market, &c)
 	o.ref, o.quantity = c.Ref, c.Quantity
