@@ -31,7 +31,7 @@ const (
 	// Liquidity. A trade gives two, the taker's and then the maker's, each
 	// naming the other in OtherAccount and OtherRef. Display is that of a
 	// displayed piece. An auction gives one for each order, with Auction and no
-	// ID. An away fill has no ID either.
+	// ID. An away fill has no ID either, and names its route as Routed does.
 	Executed
 	// Canceled removes Quantity shares for Reason and leaves Open. For a
 	// self-trade, Volume, Price and Liquidity describe the prevented trade.
@@ -51,16 +51,18 @@ const (
 	// Routed sends Quantity shares of an order at Price to the router,
 	// OtherAccount, as route number OtherRef.
 	Routed
-	// Returned gives Quantity shares of route OtherRef back to an order.
+	// Returned gives Quantity shares of route OtherRef back to an order, from
+	// the router, OtherAccount.
 	Returned
 
 	// NextRef answers Query: Account, Ref.
 	NextRef
 	// MassCanceled answers MassCancel, before its cancellations: Account, Ref, Symbol.
 	MassCanceled
-	// Disabled answers Disable, and Block with Ref 0: Account, Ref.
+	// Disabled answers Disable and Enable, and Block and Unblock with Ref 0, if
+	// the account may not enter orders afterwards: Account, Ref.
 	Disabled
-	// Enabled answers Enable, and Unblock with Ref 0: Account, Ref.
+	// Enabled is their answer if it may.
 	Enabled
 
 	// SymbolDefined answers DefineSymbol: Symbol.

@@ -1,0 +1,184 @@
+package core
+
+import (
+	"cmp"
+	"slices"
+)
+
+// tier ranks the shares of an auction at one limit.
+type tier uint8
+
+const (
+	tierMarket tier = iota
+	tierDisplayed
+	tierReserve
+)
+
+// bid is one piece's part in an auction, on either side.
+type bid struct {
+	time         sequence
+	limit        key
+	quantity     Quantity
+	piece, order pieceID
+	tier         tier
+	// In the first bid of an order that is filled: that, and what it had filled before.
+	leads        bool
+	filledBefore Quantity
+}
+
+// call is an auction's bids, each side in the order of its fills, and their outcome.
+type call struct {
+	buys, sells      []bid
+	reference, price Price
+	volume           Volume
+}
+
+func (a Auction) ownOrders() Instructions {
+	if a == Closing {
+		return OnClose
+	}
+	return OnOpen
+}
+
+// auction runs an auction, and returns its price, or 0 if nothing matched.
+func (e *Engine) auction(b *book, kind Auction) Price {
+	c := e.call(b, kind, e.session, true)
+	b.imbalance = imbalance{}
+	if c.volume > 0 {
+		e.lastMatch++
+		b.recordSale(Quantity(min(c.volume, Volume(MaxQuantity))), c.price)
+		event := e.emit(Auctioned)
+		event.Symbol, event.Auction, event.Volume, event.Price, event.Match = b.id, kind, c.volume, c.price, e.lastMatch
+		e.allocate(b.buys(), c.buys, kind, c)
+		e.allocate(b.sells(), c.sells, kind, c)
+	}
+	e.eachWaiting(b, func(s *side, o *piece) {
+		if o.has(kind.ownOrders()) && !o.is(isEarly) {
+			e.cancel(s, o, 0, Expired)
+		}
+	})
+	return c.price
+}
+
+// call works out the auction as it would run in session.
+func (e *Engine) call(b *book, kind Auction, session Session, withReserves bool) call {
+	var c call
+	c.buys = e.gather(e.bids, b.buys(), kind, session, withReserves)
+	c.sells = e.gather(c.buys[len(c.buys):], b.sells(), kind, session, withReserves)
+
+	collar := b.spec.OpenCollar
+	midpoint := midpointOf(e.protected(b.buys()), e.protected(b.sells()))[1].price()
+	c.reference = cmp.Or(midpoint, b.lastPrice())
+	if kind == Closing {
+		collar, c.reference = b.spec.CloseCollar, cmp.Or(b.lastSale, c.reference)
+	}
+	highest, lowest, pull := key(MaxPrice), -key(MinPrice), c.reference
+	if c.reference != 0 {
+		highest = b.buys().floor(collar.within(b.buys(), c.reference))
+		lowest = b.sells().floor(collar.within(b.sells(), c.reference))
+	} else if pull = c.middle(); pull == 0 {
+		return c
+	}
+	c.match(b.buys().grid, highest, lowest, pull)
+	return c
+}
+
+// gather appends the bids of one side to bids, which is empty, and sorts them.
+func (e *Engine) gather(bids []bid, s *side, kind Auction, session Session, withReserves bool) []bid {
+	const bystanders = midpointClasses | 1<<classNoMidpoint
+	e.eachPiece(s, ^bystanders, func(p *piece) {
+		if !p.joins(kind, session) {
+			return
+		}
+		next := bid{time: p.time, limit: s.limit(p), quantity: p.quantity, piece: p.id, order: p.order, tier: tierDisplayed}
+		if p.is(isWaiting) {
+			next.time = p.entry
+		} else if p.has(Peg) {
+			next.limit = min(next.limit, p.working)
+		}
+		switch {
+		case p.has(Market):
+			next.tier = tierMarket
+		case p.has(Reserve) && p.is(isOrder):
+			if p.is(isWaiting) {
+				next.quantity = min(p.show, p.quantity)
+				bids = append(bids, next)
+				next.quantity = p.quantity - next.quantity
+			}
+			if next.tier = tierReserve; next.quantity == 0 || !withReserves {
+				return
+			}
+		}
+		bids = append(bids, next)
+	})
+	slices.SortFunc(bids, func(x, y bid) int {
+		return cmp.Or(cmp.Compare(y.limit, x.limit), cmp.Compare(x.tier, y.tier), cmp.Compare(x.time, y.time))
+	})
+	return bids
+}
+
+// joins reports whether p takes part in an auction. ALO is ignored, (e)(2)(G).
+func (p *piece) joins(kind Auction, session Session) bool {
+	return !p.has(Hidden|MPL|auctionOnly&^kind.ownOrders()) && !(p.has(Peg) && p.is(isWaiting)) &&
+		(!p.is(isEarly) || p.instructions.firstSession() <= session) && p.instructions.lastSession() >= session
+}
+
+// middle is halfway between the two sides' best limits, for want of a reference.
+func (c *call) middle() Price {
+	var sum, sides int64
+	for _, bids := range [2][]bid{c.buys, c.sells} {
+		if i := slices.IndexFunc(bids, func(b bid) bool { return b.tier != tierMarket }); i >= 0 {
+			sum, sides = sum+int64(bids[i].limit.price()), sides+1
+		}
+	}
+	return Price(sum / max(sides, 1))
+}
+
+// match pairs the best bids until they no longer cross. Every price between the
+// last pair's limits matches that volume, and no other price does.
+func (c *call) match(g grid, highest, lowest key, pull Price) {
+	var bought, sold Volume
+	var high, low key
+	for i, j := 0, 0; i < len(c.buys) && j < len(c.sells); {
+		buy, sell := min(c.buys[i].limit, highest), min(c.sells[j].limit, lowest)
+		if buy < -sell {
+			break
+		}
+		high, low = buy, -sell
+		c.volume = min(bought+Volume(c.buys[i].quantity), sold+Volume(c.sells[j].quantity))
+		if bought+Volume(c.buys[i].quantity) == c.volume {
+			bought, i = c.volume, i+1
+		}
+		if sold+Volume(c.sells[j].quantity) == c.volume {
+			sold, j = c.volume, j+1
+		}
+	}
+	nearest := g.floor(key(pull))
+	if above := -g.floor(-key(pull)); above-key(pull) < key(pull)-nearest {
+		nearest = above
+	}
+	c.price = Price(min(max(nearest, low), high))
+}
+
+// allocate fills one side's bids in turn, with one Executed for each order.
+func (e *Engine) allocate(s *side, bids []bid, kind Auction, c call) {
+	count := 0
+	for left := c.volume; left > 0; count++ {
+		b := &bids[count]
+		o := e.piece(b.order)
+		b.leads, b.filledBefore = !o.is(isListed), o.filled
+		quantity := Quantity(min(Volume(b.quantity), left))
+		left -= Volume(quantity)
+		o.state |= isListed
+		o.filled += quantity
+		if event := e.takeOff(s, e.piece(b.piece), quantity); event != nil {
+			event.Auction, event.Price, event.Match = kind, c.price, e.lastMatch
+		}
+	}
+	for _, b := range bids[:count] {
+		if o := e.piece(b.order); b.leads {
+			o.state &^= isListed
+			e.executed(o, o.filled-b.filledBefore, c.price, InAuction).Auction = kind
+		}
+	}
+}

@@ -1,0 +1,121 @@
+package core
+
+func (e *Engine) enter(cmd *Command) {
+	a := &e.accounts[cmd.Account]
+	if !a.spend(cmd.Ref) {
+		return
+	}
+	b := e.book(cmd.Symbol)
+	if !e.check(a, b, cmd, nil) {
+		return
+	}
+	s := b.side(cmd.Side)
+	e.start(s, e.accept(Accepted, a, s, cmd, 0))
+	e.settleIfNeeded(b)
+}
+
+func (e *Engine) replace(cmd *Command) {
+	a := &e.accounts[cmd.Account]
+	if !a.spend(cmd.Ref) {
+		return
+	}
+	old := e.find(cmd.Account, cmd.OldRef)
+	if old == nil {
+		return
+	}
+	cmd.inherit(old)
+	b := e.books[old.symbol]
+	if old.routed > 0 {
+		e.reject(cmd, cmd.Ref, InUse)
+		return
+	}
+	// This also marks the midpoint, before the old order leaves.
+	if !e.check(a, b, cmd, old) {
+		return
+	}
+	s := b.side(old.side)
+	if filled := old.filled; cmd.Quantity <= filled {
+		e.cancel(s, old, 0, ByUser)
+	} else {
+		e.withdraw(s, old)
+		a.credit.add(-old.value.Times(old.quantity))
+		e.end(a, old)
+		o := e.accept(Replaced, a, s, cmd, filled)
+		e.events[len(e.events)-1].OtherRef = cmd.OldRef
+		e.start(s, o)
+	}
+	e.settleIfNeeded(b)
+}
+
+// inherit completes a Replace with the terms that carry over.
+func (cmd *Command) inherit(old *piece) {
+	cmd.Symbol, cmd.Side = old.symbol, old.side
+	cmd.Instructions = old.instructions&^cmd.Changes | cmd.Instructions&cmd.Changes
+	if cmd.Show == 0 && !cmd.Changes.has(Reserve) {
+		cmd.Show = old.show
+	}
+	cmd.Instructions = cmd.instructions()
+	if cmd.Memo == [len(cmd.Memo)]byte{} {
+		cmd.Memo = old.memo
+		return
+	}
+	for i, b := range cmd.Memo {
+		if b == 0 {
+			cmd.Memo[i] = old.memo[i]
+		}
+	}
+}
+
+func (cmd *Command) instructions() Instructions {
+	if cmd.Show != 0 {
+		return cmd.Instructions | Reserve
+	}
+	return cmd.Instructions
+}
+
+// accept opens the order that cmd describes.
+func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, filled Quantity) *piece {
+	o := e.pieces.take()
+	o.ref, o.account, o.symbol, o.side = cmd.Ref, cmd.Account, cmd.Symbol, cmd.Side
+	o.quantity, o.filled, o.show, o.memo = cmd.Quantity-filled, filled, cmd.Show, cmd.Memo
+	o.instructions, o.state, o.entry = cmd.instructions(), isOrder, e.tick()
+	o.limit, o.value = s.key(cmd.Price), cmd.Price
+
+	event := e.report(kind, o)
+	event.Quantity, event.Price = o.quantity, cmd.Price
+	if o.has(IOC | Hidden | MPL | Market | auctionOnly) {
+		event.ID = OrderID(2 * o.entry)
+		if o.has(Market) {
+			o.limit, o.value, event.Price = unlimited, e.marketValue(s), 0
+		}
+	} else {
+		o.shown = e.nextShown()
+		event.ID = o.shown
+	}
+	e.open(a, o)
+	a.credit.add(o.value.Times(o.quantity))
+	return o
+}
+
+func (e *Engine) nextShown() OrderID {
+	e.lastShown = (e.lastShown + 1) | 1
+	return e.lastShown
+}
+
+// start sends a new order on its way.
+func (e *Engine) start(s *side, o *piece) {
+	// Most orders are plain and meet nothing, which leaves nothing to work out.
+	if o.instructions&^anySelfTrade == 0 && o.limit < min(s.away, s.band, -s.contra.top) && !s.book.halted {
+		o.working, o.display, o.time = o.limit, o.limit, o.entry
+		e.link(s, o, classPlain)
+		event := e.report(Rested, o)
+		event.Quantity, event.Shown, event.Price, event.Display, event.ID = o.quantity, o.quantity, o.value, o.value, o.shown
+		return
+	}
+	if o.instructions.firstSession() > e.session {
+		o.state |= isEarly
+	}
+	if !e.wait(s, o) {
+		e.arrive(s, o, o.has(ISO))
+	}
+}

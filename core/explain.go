@@ -1,0 +1,67 @@
+package core
+
+// explainPassing reports the best sell of each class that is priced up to limit
+// and ranked ahead of maker (any, for nil), but that taker does not reach.
+func (e *Engine) explainPassing(s *side, taker *piece, limit, reach, away key, maker *piece) {
+	if reach == nowhere {
+		return
+	}
+	for c := range (s.contra.classes & rankedClasses).each {
+		sell := e.first(s.contra, c)
+		price := -sell.working
+		var reason Reason
+		switch {
+		case price > limit || maker != nil && !sell.outranks(maker):
+			continue
+		case price <= reach && e.blocked(s, taker, sell):
+			reason = Blocked
+		case price <= reach:
+			continue
+		case price > away:
+			reason = AwayQuote
+		case price > s.band:
+			reason = PriceBand
+		case taker.has(MPL) && price > s.midpoint:
+			reason = Midpoint
+		case taker.has(ALO):
+			reason = NoImprovement
+		case taker.has(Market):
+			reason = Collar
+		default:
+			reason = Pegged
+		}
+		e.passOver(taker, sell, reason)
+	}
+}
+
+// passOver reports a passing, unless the taker's current sweep already has.
+func (e *Engine) passOver(taker, sell *piece, reason Reason) {
+	for i := len(e.events) - 1; i >= 0; i-- {
+		earlier := &e.events[i]
+		if earlier.Kind != PassedOver && earlier.Kind != Executed {
+			break
+		}
+		if earlier.Kind == PassedOver && earlier.Account == taker.account && earlier.Ref == taker.ref &&
+			earlier.OtherAccount == sell.account && earlier.OtherRef == sell.ref {
+			return
+		}
+		if len(e.events)-i > passingMemory {
+			break
+		}
+	}
+	event := e.report(PassedOver, taker)
+	event.OtherAccount, event.OtherRef, event.Price, event.Reason = sell.account, sell.ref, sell.working.price(), reason
+}
+
+// passingMemory bounds the look back for a repeat, in events.
+const passingMemory = 256
+
+// explainMoved reports the sells that pieces have moved up against but cannot take.
+func (e *Engine) explainMoved(b *book, woken []batched) {
+	for _, item := range woken {
+		if p := e.piece(item.id); p.level != 0 && p.working != nowhere {
+			s := b.side(p.side)
+			e.explainPassing(s, p, p.working, s.restingReach(p), s.away, e.restingTarget(s, p))
+		}
+	}
+}

@@ -1,0 +1,79 @@
+package core
+
+import "math/bits"
+
+// admit applies the guards that do not depend on the order.
+func (a *account) admit(now Time) Reason {
+	switch {
+	case a.disabled || a.blocked:
+		return EntryDisabled
+	case a.spec.MaxRate > 0 && !a.rate.take(now, a.spec.MaxRate):
+		return RateLimit
+	}
+	return 0
+}
+
+// limitRefusal checks an order against its account's limits, net of the one it replaces.
+func (e *Engine) limitRefusal(a *account, s *side, cmd *Command, old *piece) Reason {
+	spec := &a.spec
+	value := cmd.Price
+	if cmd.Instructions.has(Market) {
+		if value = e.marketValue(s); value == 0 && (spec.MaxNotional > 0 || spec.MaxCredit > 0) {
+			return NoQuote
+		}
+	}
+	notional := value.Times(cmd.Quantity)
+	added := notional
+	if old != nil {
+		added -= value.Times(old.filled) + old.value.Times(e.here(old))
+	}
+	switch {
+	case spec.MaxShares > 0 && cmd.Quantity > spec.MaxShares:
+		return ShareLimit
+	case spec.MaxNotional > 0 && notional > spec.MaxNotional:
+		return NotionalLimit
+	case spec.MaxOpenOrders > 0 && a.openOrders >= spec.MaxOpenOrders && old == nil && cmd.Instructions&(IOC|routable) != IOC:
+		return OpenOrderLimit
+	case spec.MaxCredit > 0 && added > 0 && a.credit.value() > spec.MaxCredit-added:
+		return CreditLimit
+	}
+	return 0
+}
+
+// tally is a sum of money in 128 bits: a thousand of the largest orders overflow 64.
+type tally struct{ high, low uint64 }
+
+func (t *tally) add(n Notional) {
+	low, carry := bits.Add64(t.low, uint64(n), 0)
+	t.low = low
+	t.high, _ = bits.Add64(t.high, uint64(n>>63), carry)
+}
+
+// value stops at the largest Notional.
+func (t tally) value() Notional {
+	if t.high != 0 || t.low > uint64(maxNotional) {
+		return maxNotional
+	}
+	return Notional(t.low)
+}
+
+// rateBucket is a leaky bucket that holds one second of messages. A message
+// adds a second, and each nanosecond drains rate nanoseconds.
+type rateBucket struct {
+	level Time
+	last  Time
+}
+
+const second Time = 1e9
+
+func (b *rateBucket) take(now Time, perSecond int) bool {
+	rate := min(Time(perSecond), second)
+	// A clock that steps back drains nothing, and counts on from there.
+	b.level = max(0, b.level-min(max(now-b.last, 0), second)*rate)
+	b.last = now
+	if b.level+second > rate*second {
+		return false
+	}
+	b.level += second
+	return true
+}

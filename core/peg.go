@@ -1,0 +1,29 @@
+package core
+
+// pegPrice is the PBB without pegged orders, or nowhere if that PBBO is locked or crossed.
+func (s *side) pegPrice() key {
+	if s.unpegged >= -s.contra.unpegged {
+		return nowhere
+	}
+	return s.unpegged
+}
+
+// pricePeg prices a piece of a Primary Pegged order. With no peg it holds its price.
+func (s *side) pricePeg(p *piece, displays bool, atLimit prices) prices {
+	at := atLimit.heldTo(s.peg, Pegged)
+	if s.peg == nowhere {
+		at = atLimit.heldTo(p.working, AwayQuote)
+	}
+	if displays {
+		at.display = at.working
+	}
+	return at
+}
+
+// belowAway is the best price that can be displayed without locking the away quote.
+func (s *side) belowAway() key {
+	if s.away == unlimited {
+		return unlimited
+	}
+	return s.below(s.away)
+}

@@ -1,0 +1,122 @@
+package core
+
+import "github.com/plinth-exchange/plinth/core/internal/ladder"
+
+// rungIn is the place of k in the ladder of c. Only a midpoint can be off the grid.
+func (s *side) rungIn(c class, k key) ladder.Rung {
+	if c >= kindMidpoint {
+		return ladder.Rung(k) ^ 1<<31
+	}
+	return s.rung(k)
+}
+
+// link puts p at the back of its level. Its prices and working time are set.
+func (e *Engine) link(s *side, p *piece, c class) {
+	l := &s.ladders[c%classCount]
+	level, head := e.levels.Open(&l.Ladder, s.rungIn(c, p.working))
+	p.class, p.level = c, level
+	l.top = max(l.top, p.working)
+	s.top = max(s.top, p.working)
+	s.touched = max(s.touched, p.display)
+	s.classes |= 1 << (c % classCount)
+	if *head == 0 {
+		*head, p.next, p.prev = p.id, p.id, p.id
+		return
+	}
+	first := e.piece(*head)
+	p.next, p.prev = *head, first.prev
+	e.piece(first.prev).next, first.prev = p.id, p.id
+}
+
+// unlink takes p out of its level.
+func (e *Engine) unlink(s *side, p *piece) {
+	level := p.level
+	p.level = 0
+	s.touched = max(s.touched, p.display)
+	if p.next != p.id {
+		e.piece(p.prev).next, e.piece(p.next).prev = p.next, p.prev
+		if head := e.levels.Head(level); *head == p.id {
+			*head = p.next
+		}
+		return
+	}
+	l := &s.ladders[p.class%classCount]
+	e.levels.Close(&l.Ladder, level)
+	if l.Empty() {
+		s.classes &^= 1 << (p.class % classCount)
+		l.top = nowhere
+	}
+	if p.class.in(priority2Classes) {
+		s.contra.suspects |= lockedOutClasses
+	}
+}
+
+// first returns the best piece of c, which must have one.
+func (e *Engine) first(s *side, c class) *piece {
+	l := &s.ladders[c%classCount]
+	p := e.piece(e.levels.Best(l.Ladder))
+	l.top = p.working
+	return p
+}
+
+// atOrBelow returns the best piece of c that works no higher than k, or nil.
+func (e *Engine) atOrBelow(s *side, c class, k key) *piece {
+	return e.pieceOrNil(e.levels.AtOrBelow(s.ladders[c%classCount].Ladder, s.rungIn(c, k)))
+}
+
+// at returns the first piece of c that works at k, or nil.
+func (e *Engine) at(s *side, c class, k key) *piece {
+	if s.ladders[c%classCount].top < k {
+		return nil
+	}
+	if p := e.atOrBelow(s, c, k); p != nil && p.working == k {
+		return p
+	}
+	return nil
+}
+
+// levelBelow returns the first piece of the next level of p's class, or nil.
+func (e *Engine) levelBelow(p *piece) *piece { return e.pieceOrNil(e.levels.Below(p.level)) }
+
+// behind returns the next piece of p's class in rank order, or nil.
+func (e *Engine) behind(p *piece) *piece {
+	if p.next == *e.levels.Head(p.level) {
+		return e.levelBelow(p)
+	}
+	return e.piece(p.next)
+}
+
+// eachPiece visits the pieces of some classes. The book must not change meanwhile.
+func (e *Engine) eachPiece(s *side, some classSet, visit func(*piece)) {
+	for c := range (s.classes & some).each {
+		for p := e.first(s, c); p != nil; p = e.behind(p) {
+			visit(p)
+		}
+	}
+}
+
+// best returns the best-ranked piece of some classes that works at or above
+// floor, or nil.
+func (e *Engine) best(s *side, some classSet, floor key) *piece {
+	var best *piece
+	top := nowhere
+	for c := range (s.classes & rankedClasses).each {
+		l := &s.ladders[c]
+		if l.top >= floor && c.in(some) {
+			if p := e.first(s, c); p.working >= floor && (best == nil || p.outranks(best)) {
+				best, floor = p, p.working
+			}
+		}
+		top = max(top, l.top)
+	}
+	s.top = top
+	return best
+}
+
+// better returns the better ranked of two pieces, either of which may be nil.
+func better(p, q *piece) *piece {
+	if p == nil || q != nil && q.outranks(p) {
+		return q
+	}
+	return p
+}

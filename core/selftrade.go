@@ -1,0 +1,35 @@
+package core
+
+func (e *Engine) sameFirm(p, q *piece) bool {
+	firm := e.accounts[p.account].spec.Firm
+	return p.account == q.account || firm != "" && firm == e.accounts[q.account].spec.Firm
+}
+
+// preventSelfTrade cancels shares in place of a trade, as the taker's mode says.
+func (e *Engine) preventSelfTrade(s *side, taker, maker party, prevented Quantity, price Price) {
+	takerOrder, makerOrder := e.piece(taker.order), e.piece(maker.order)
+	cancel := func(p party, o *piece, keep Quantity, reason Reason) {
+		event := e.cancel(s.book.side(o.side), o, keep, reason)
+		event.Volume, event.Price, event.Liquidity = Volume(prevented), price, p.liquidity
+	}
+	switch {
+	case taker.has(Decrement):
+		takerHere, makerHere := e.here(takerOrder), e.here(makerOrder)
+		smaller := min(takerHere, makerHere)
+		cancel(taker, takerOrder, takerHere+takerOrder.routed-smaller, SelfTradeDecrement)
+		cancel(maker, makerOrder, makerHere+makerOrder.routed-smaller, SelfTradeDecrement)
+	case taker.has(CancelBoth):
+		cancel(taker, takerOrder, 0, SelfTradeBoth)
+		cancel(maker, makerOrder, 0, SelfTradeBoth)
+	default:
+		reason := SelfTradeOldest
+		if taker.has(CancelNewest) {
+			reason = SelfTradeNewest
+		}
+		if (taker.entry > maker.entry) == (reason == SelfTradeNewest) {
+			cancel(taker, takerOrder, 0, reason)
+		} else {
+			cancel(maker, makerOrder, 0, reason)
+		}
+	}
+}

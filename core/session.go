@@ -1,0 +1,131 @@
+package core
+
+import "cmp"
+
+func (in Instructions) firstSession() Session {
+	switch {
+	case in.has(InEarly) || !in.has(anySession|auctionOnly):
+		return Early
+	case in.has(InCore | auctionOnly):
+		return Core
+	}
+	return Late
+}
+
+func (in Instructions) lastSession() Session {
+	switch {
+	case in.has(InLate) || !in.has(anySession|auctionOnly):
+		return Late
+	case in.has(InCore | auctionOnly):
+		return Core
+	}
+	return Early
+}
+
+func (e *Engine) setSession(next Session) Reason {
+	last := e.session
+	switch {
+	case next > Late:
+		return BadCommand
+	case next == last:
+		return 0
+	case last == Core:
+		for _, b := range e.books[1:] {
+			if b.closingPrice = 0; !b.halted {
+				b.closingPrice = e.auction(b, Closing)
+			}
+			b.closingPrice = cmp.Or(b.closingPrice, b.lastSale)
+		}
+	}
+	for o := range e.eachOrder {
+		if next == Closed || o.instructions.lastSession() < next {
+			e.batch.add(o, o.entry)
+		}
+	}
+	e.cancelBatch(Expired)
+	if next == Closed {
+		e.endDay()
+	}
+	e.session, e.auctionPending = next, next != Closed
+	e.emit(SessionChanged).Session = next
+	for _, b := range e.books[1:] {
+		e.begin(b)
+		if last == Early && next == Core && !b.halted {
+			e.auction(b, Opening)
+		}
+		e.reopen(b)
+	}
+	return 0
+}
+
+func (e *Engine) endDay() {
+	e.recallRoutes() // their orders have expired, so the shares are cancelled
+	for _, b := range e.books[1:] {
+		b.priorClose = cmp.Or(b.closingPrice, b.priorClose)
+		b.lastSale, b.closingPrice, b.imbalance = 0, 0, imbalance{}
+		b.setQuote(Quote{})
+		b.setBands(Bands{})
+	}
+	for i := range e.accounts {
+		e.accounts[i].lastRef, e.accounts[i].credit = 0, tally{}
+	}
+	e.day++
+}
+
+// eachWaiting visits, in entry order, the orders that wait outside the book.
+// visit may change the book.
+func (e *Engine) eachWaiting(b *book, visit func(*side, *piece)) {
+	for i := range b.sides {
+		e.eachPiece(&b.sides[i], 1<<classWaiting, func(o *piece) { e.batch.add(o, o.entry) })
+	}
+	for _, item := range e.batch.drain() {
+		o := e.piece(item.id) // nothing trades with a waiting order, so it is still there
+		visit(b.side(o.side), o)
+	}
+}
+
+// begin has the orders whose first session has come meet price protection.
+func (e *Engine) begin(b *book) {
+	e.eachWaiting(b, func(s *side, o *piece) {
+		if !o.is(isEarly) || o.instructions.firstSession() > e.session {
+			return
+		}
+		o.state &^= isEarly
+		if b.protects && !o.has(Market) && e.beyondProtection(s, o.limit) {
+			e.cancel(s, o, 0, PriceProtection)
+		}
+	})
+}
+
+// reopen takes up continuous trading: the book settles, and waiting orders arrive.
+func (e *Engine) reopen(b *book) {
+	b.unsettled, b.changed = true, true
+	if b.halted {
+		return
+	}
+	for i := range b.sides {
+		e.eachPiece(&b.sides[i], everyManner<<kindHidden|everyManner<<kindPegReserve, func(p *piece) {
+			if p.has(Reserve) && e.onDisplay(p) < b.lot {
+				e.low.add(p, p.entry)
+			}
+		})
+	}
+	e.settle(b)
+	e.eachWaiting(b, func(s *side, o *piece) {
+		if s.waitReason(o) == 0 {
+			e.arriveAgain(s, o, 0)
+			e.settleIfNeeded(b)
+		}
+	})
+}
+
+func (e *Engine) halt(b *book, halted bool) {
+	b.halted, e.auctionPending = halted, true
+	if halted {
+		e.emit(Halted).Symbol = b.id
+		return
+	}
+	e.auction(b, Reopening)
+	e.emit(Resumed).Symbol = b.id
+	e.reopen(b)
+}

@@ -1,0 +1,234 @@
+package core
+
+import (
+	"encoding/binary"
+	"runtime"
+	"unsafe"
+)
+
+// A snapshot is the fields named below, little-endian, each in its Go width:
+//
+//	version, sizes, counters
+//	for each account that has any state: true, id, account; then false
+//	the number of symbols, and each
+//	for each order: true, terms, piece, and for a Reserve order each child behind a flag; then false
+//	for each route: true, route; then false
+//
+// It holds what the rules know and not how the engine files it, so ladders and
+// classes can change without a new version.
+const snapshotVersion uint16 = 1
+
+// codec writes or reads a snapshot, so that one list of fields serves both.
+type codec struct {
+	data    []byte
+	reading bool
+	short   bool // the data ended early
+}
+
+type integer interface {
+	~uint8 | ~uint16 | ~uint32 | ~uint64 | ~int32 | ~int64
+}
+
+func field[T integer](c *codec, value *T) {
+	size := int(unsafe.Sizeof(*value))
+	if c.reading {
+		var raw [8]byte
+		c.bytes(raw[:size])
+		*value = T(binary.LittleEndian.Uint64(raw[:]))
+		return
+	}
+	c.data = binary.LittleEndian.AppendUint64(c.data, uint64(*value))[:len(c.data)+size]
+}
+
+func (c *codec) bytes(value []byte) {
+	if !c.reading {
+		c.data = append(c.data, value...)
+		return
+	}
+	n := copy(value, c.data)
+	c.data, c.short = c.data[n:], c.short || n < len(value)
+}
+
+func (c *codec) count(value *int) {
+	wide := int64(*value)
+	field(c, &wide)
+	*value = int(wide)
+}
+
+// flag writes value, or reads a flag, and returns it.
+func (c *codec) flag(value bool) bool {
+	var b uint8
+	if value {
+		b = 1
+	}
+	field(c, &b)
+	return b != 0
+}
+
+func (c *codec) name(value *string) {
+	var raw [maxName]byte
+	size := uint8(copy(raw[:], *value))
+	field(c, &size)
+	if c.bytes(raw[:]); c.reading {
+		*value = string(raw[:min(size, maxName)])
+	}
+}
+
+func (c *codec) sizes(config *Config) {
+	c.count(&config.MaxOrders)
+	c.count(&config.MaxSymbols)
+	c.count(&config.MaxAccounts)
+}
+
+func (c *codec) counters(e *Engine) {
+	field(c, &e.day)
+	field(c, &e.session)
+	field(c, &e.clock)
+	field(c, &e.lastShown)
+	field(c, &e.lastMatch)
+	field(c, &e.lastAccount)
+	e.router.up = c.flag(e.router.up)
+	field(c, &e.router.account)
+	field(c, &e.router.lastRoute)
+}
+
+func (c *codec) account(a *account) {
+	c.name(&a.spec.Name)
+	c.name(&a.spec.Firm)
+	field(c, &a.spec.Roles)
+	a.spec.CancelOnDisconnect = c.flag(a.spec.CancelOnDisconnect)
+	c.count(&a.spec.MaxRate)
+	field(c, &a.spec.MaxShares)
+	field(c, &a.spec.MaxNotional)
+	c.count(&a.spec.MaxOpenOrders)
+	field(c, &a.spec.MaxCredit)
+	field(c, &a.lastRef)
+	a.connected, a.disabled, a.blocked = c.flag(a.connected), c.flag(a.disabled), c.flag(a.blocked)
+	field(c, &a.credit.high)
+	field(c, &a.credit.low)
+	field(c, &a.rate.level)
+	field(c, &a.rate.last)
+}
+
+func (c *codec) symbolSpec(spec *SymbolSpec) {
+	c.name(&spec.Name)
+	field(c, &spec.Tick)
+	field(c, &spec.Lot)
+	field(c, &spec.Edition)
+	field(c, &spec.PriorClose)
+	spec.NoProtection = c.flag(spec.NoProtection)
+	for _, collar := range [2]*CollarSpec{&spec.OpenCollar, &spec.CloseCollar} {
+		field(c, &collar.Floor)
+		field(c, &collar.UpTo25)
+		field(c, &collar.UpTo50)
+		field(c, &collar.Above50)
+	}
+}
+
+func (c *codec) book(b *book) {
+	b.halted = c.flag(b.halted)
+	field(c, &b.lastSale)
+	field(c, &b.priorClose)
+	field(c, &b.closingPrice)
+	field(c, &b.imbalance.price)
+	field(c, &b.imbalance.paired)
+	field(c, &b.imbalance.excess)
+	for i := range b.sides {
+		field(c, &b.sides[i].away)
+		field(c, &b.sides[i].awaySize)
+		field(c, &b.sides[i].band)
+	}
+}
+
+func (c *codec) terms(o *piece) {
+	field(c, &o.account)
+	field(c, &o.ref)
+	field(c, &o.symbol)
+	field(c, &o.side)
+	field(c, &o.instructions)
+	field(c, &o.limit)
+	field(c, &o.value)
+	field(c, &o.filled)
+	field(c, &o.entry)
+	c.bytes(o.memo[:])
+	if c.flag(o.is(isWaiting)) {
+		o.state |= isWaiting
+		if c.flag(o.is(isEarly)) {
+			o.state |= isEarly
+		}
+	}
+	if o.has(Reserve) {
+		field(c, &o.show)
+	}
+	if o.has(routable) {
+		field(c, &o.pending)
+		field(c, &o.pendingWhy)
+	}
+}
+
+func (c *codec) piece(p *piece) {
+	field(c, &p.quantity)
+	field(c, &p.working)
+	field(c, &p.display)
+	field(c, &p.time)
+	field(c, &p.shown)
+}
+
+// savedRoute is a route with its order named by account and ref.
+type savedRoute struct {
+	number, ref Ref
+	account     AccountID
+	quantity    Quantity
+	limit       key
+}
+
+func (c *codec) route(r *savedRoute) {
+	field(c, &r.number)
+	field(c, &r.account)
+	field(c, &r.ref)
+	field(c, &r.quantity)
+	field(c, &r.limit)
+}
+
+// AppendSnapshot appends the engine's whole state to buf, for Restore. It takes
+// about 75 bytes an order, and has a version but no checksum.
+func (e *Engine) AppendSnapshot(buf []byte) []byte {
+	defer runtime.KeepAlive(e)
+	c := &codec{data: buf}
+	version, symbols := snapshotVersion, len(e.books)-1
+	field(c, &version)
+	c.sizes(&e.config)
+	c.counters(e)
+	for i := range e.accounts {
+		if id, a := AccountID(i), &e.accounts[i]; *a != (account{}) {
+			c.flag(true)
+			field(c, &id)
+			c.account(a)
+		}
+	}
+	c.flag(false)
+	c.count(&symbols)
+	for _, b := range e.books[1:] {
+		c.symbolSpec(&b.spec)
+		c.book(b)
+	}
+	for o := range e.eachOrder {
+		c.flag(true)
+		c.terms(o)
+		c.piece(o)
+		for i := 0; o.has(Reserve) && i < len(o.children); i++ {
+			if c.flag(o.children[i] != 0) {
+				c.piece(e.piece(o.children[i]))
+			}
+		}
+	}
+	c.flag(false)
+	for id := e.router.routes; id != 0; id = e.piece(id).nextOwned {
+		route := e.piece(id)
+		o := e.piece(route.order)
+		c.flag(true)
+		c.route(&savedRoute{route.ref, o.ref, o.account, route.quantity, route.limit})
+	}
+	c.flag(false)
+	return c.data
+}
