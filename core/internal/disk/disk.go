@@ -1,0 +1,133 @@
+// Package disk is the journal's view of a file system: the real one, or a Fake
+// that can crash.
+package disk
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"path/filepath"
+)
+
+// ErrLocked is what Lock returns while another holder has the lock.
+var ErrLocked = errors.New("locked")
+
+// Mode says how to open a file.
+type Mode uint8
+
+// The modes.
+const (
+	Read   Mode = iota
+	Update      // an existing file, to read and write
+	Create      // an empty file, replacing any other of that name
+)
+
+// FS is a file system. A new, renamed or removed name is sure to outlive a
+// loss of power only after SyncDir.
+type FS interface {
+	Open(path string, mode Mode) (File, error)
+	// List gives the sorted names in a folder.
+	List(dir string) ([]string, error)
+	Mkdir(dir string) error
+	Rename(from, to string) error
+	RemoveAll(path string) error
+	SyncDir(dir string) error
+	// Lock holds path until the result is closed or the process ends.
+	Lock(path string) (io.Closer, error)
+}
+
+// File is an open file. What is written is sure to outlive a loss of power only after Sync.
+type File interface {
+	io.ReaderAt
+	io.WriterAt
+	io.Closer
+	Size() (int64, error)
+	Truncate(size int64) error
+	Sync() error
+	// Map sets aside space on the disk for size bytes, and from then on has
+	// WriteAt copy into memory, with no system call.
+	Map(size int64) error
+}
+
+// ReadFile gives the whole of a file.
+func ReadFile(fsys FS, path string) (data []byte, err error) {
+	err = With(fsys, path, Read, func(f File) error {
+		size, err := f.Size()
+		if err != nil || size == 0 {
+			return err
+		}
+		data = make([]byte, size)
+		_, err = f.ReadAt(data, 0)
+		return err
+	})
+	return data, err
+}
+
+// With opens a file for the length of a call.
+func With(fsys FS, path string, mode Mode, use func(File) error) error {
+	f, err := fsys.Open(path, mode)
+	if err != nil {
+		return err
+	}
+	return errors.Join(use(f), f.Close())
+}
+
+// TempSuffix ends the name of a file that Replace has not finished.
+const TempSuffix = ".tmp"
+
+// Replace makes path hold the parts, one after another. After a crash it holds
+// all of them or what it held before.
+func Replace(fsys FS, path string, parts ...[]byte) error {
+	temp := path + TempSuffix
+	err := With(fsys, temp, Create, func(f File) error {
+		var offset int64
+		for _, part := range parts {
+			if _, err := f.WriteAt(part, offset); err != nil {
+				return err
+			}
+			offset += int64(len(part))
+		}
+		return f.Sync()
+	})
+	if err == nil {
+		err = fsys.Rename(temp, path)
+	}
+	if err != nil {
+		_ = fsys.RemoveAll(temp) // gives the space back; the first error is the cause
+		return err
+	}
+	return fsys.SyncDir(filepath.Dir(path))
+}
+
+// MakeDir creates a folder and those above it, durably, unless they exist.
+func MakeDir(fsys FS, dir string) error {
+	dir = filepath.Clean(dir)
+	parent := filepath.Dir(dir)
+	err := fsys.Mkdir(dir)
+	if errors.Is(err, fs.ErrNotExist) && parent != dir {
+		if err = MakeDir(fsys, parent); err == nil {
+			err = fsys.Mkdir(dir)
+		}
+	}
+	if errors.Is(err, fs.ErrExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	return fsys.SyncDir(parent)
+}
+
+// zeros is small so that the page cache holds the file in small units: a sync
+// has to walk through the whole of each unit that was touched.
+var zeros [32 << 10]byte
+
+// Zero writes zeros from one offset up to another.
+func Zero(f io.WriterAt, from, to int64) error {
+	for ; from < to; from += int64(len(zeros)) {
+		if _, err := f.WriteAt(zeros[:min(to-from, int64(len(zeros)))], from); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,142 @@
+package disk
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"runtime/debug"
+
+	"golang.org/x/sys/unix"
+)
+
+// OS is the real file system. What it creates is closed to other users, except
+// for the group to read, because a journal reveals hidden orders.
+type OS struct{}
+
+const (
+	fileMode = 0o640
+	dirMode  = 0o750
+)
+
+// Open implements FS.
+func (OS) Open(path string, mode Mode) (File, error) {
+	flags := [...]int{Read: os.O_RDONLY, Update: os.O_RDWR, Create: os.O_RDWR | os.O_CREATE | os.O_TRUNC}
+	f, err := os.OpenFile(path, flags[mode], fileMode)
+	if err != nil {
+		return nil, err
+	}
+	return &osFile{File: f}, nil
+}
+
+// List implements FS.
+func (OS) List(dir string) ([]string, error) {
+	entries, err := os.ReadDir(dir)
+	names := make([]string, len(entries))
+	for i, entry := range entries {
+		names[i] = entry.Name()
+	}
+	return names, err
+}
+
+// Mkdir implements FS.
+func (OS) Mkdir(dir string) error { return os.Mkdir(dir, dirMode) }
+
+// Rename implements FS.
+func (OS) Rename(from, to string) error { return os.Rename(from, to) }
+
+// RemoveAll implements FS.
+func (OS) RemoveAll(path string) error { return os.RemoveAll(path) }
+
+// SyncDir implements FS.
+func (OS) SyncDir(dir string) error {
+	f, err := os.Open(dir)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}
+
+// Lock implements FS.
+func (OS) Lock(path string) (io.Closer, error) {
+	f, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, fileMode)
+	if err != nil {
+		return nil, err
+	}
+	if err = unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB); err == nil {
+		return f, nil
+	}
+	_ = f.Close()
+	if errors.Is(err, unix.EWOULDBLOCK) {
+		err = ErrLocked
+	}
+	return nil, &fs.PathError{Op: "lock", Path: path, Err: err}
+}
+
+type osFile struct {
+	*os.File
+	mapped []byte
+}
+
+func (f *osFile) Size() (int64, error) {
+	info, err := f.Stat()
+	if err != nil {
+		return 0, err
+	}
+	return info.Size(), nil
+}
+
+func (f *osFile) Sync() error { return f.failed("sync", syncData(f.File)) }
+
+func (f *osFile) Map(size int64) (err error) {
+	if err := f.allocate(size); err != nil {
+		return err
+	}
+	f.mapped, err = unix.Mmap(int(f.Fd()), 0, int(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+	if err == nil {
+		prefault(f.mapped)
+	}
+	return f.failed("map", err)
+}
+
+func (f *osFile) allocate(size int64) error {
+	err := reserve(f.File, size)
+	if !errors.Is(err, errors.ErrUnsupported) {
+		return f.failed("allocate", err)
+	}
+	have, err := f.Size()
+	if err != nil {
+		return err
+	}
+	return Zero(f.File, have, size)
+}
+
+func (f *osFile) WriteAt(p []byte, offset int64) (n int, err error) {
+	if f.mapped == nil {
+		return f.File.WriteAt(p, offset)
+	}
+	// Space was set aside, but a failing disk, or a full one that copies on
+	// write, can still answer a store with SIGBUS.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if recover() != nil {
+			err = f.failed("write", unix.EIO)
+		}
+	}()
+	return copy(f.mapped[offset:][:len(p)], p), nil
+}
+
+func (f *osFile) Close() (err error) {
+	if f.mapped != nil {
+		err = f.failed("unmap", unix.Munmap(f.mapped))
+		f.mapped = nil
+	}
+	return errors.Join(err, f.File.Close())
+}
+
+func (f *osFile) failed(op string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &fs.PathError{Op: op, Path: f.Name(), Err: err}
+}

@@ -1,0 +1,15 @@
+//go:build !linux
+
+package disk
+
+import (
+	"errors"
+	"os"
+)
+
+// On macOS, File.Sync is F_FULLFSYNC, which reaches past the drive's cache.
+func syncData(f *os.File) error { return errors.Unwrap(f.Sync()) }
+
+func reserve(*os.File, int64) error { return errors.ErrUnsupported }
+
+func prefault([]byte) {}

@@ -1,0 +1,119 @@
+// Package store reads and writes the files of a data folder. It starts no
+// goroutine: package matcher decides which thread does what.
+//
+//	lock                                  held by the one writer
+//	acknowledged                          how much of the log has been answered
+//	log/OFFSET.log                        the commands, in segments
+//	snapshots/COMMANDS.snap               the state after so many commands
+//	history/DAY/STREAM.hist               the messages of one stream
+//	history/DAY/totals                    the sizes of a finished day's streams
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/internal/disk"
+)
+
+// Folder is a data folder.
+type Folder struct {
+	FS  disk.FS
+	Dir string
+}
+
+// series is a folder of files that are named by number.
+type series struct {
+	fsys   disk.FS
+	dir    string
+	digits int
+	suffix string
+}
+
+func (f Folder) segments() series { return series{f.FS, filepath.Join(f.Dir, "log"), 16, ".log"} }
+func (f Folder) snapshots() series {
+	return series{f.FS, filepath.Join(f.Dir, "snapshots"), 16, ".snap"}
+}
+func (f Folder) days() series { return series{f.FS, filepath.Join(f.Dir, "history"), 5, ""} }
+
+func (f Folder) streams(day core.Day) series {
+	return series{f.FS, f.days().path(int64(day)), 5, ".hist"}
+}
+
+func (f Folder) totalsPath(day core.Day) string { return filepath.Join(f.streams(day).dir, "totals") }
+func (f Folder) markPath() string               { return filepath.Join(f.Dir, "acknowledged") }
+
+func (s series) name(n int64) string { return fmt.Sprintf("%0*d%s", s.digits, n, s.suffix) }
+func (s series) path(n int64) string { return filepath.Join(s.dir, s.name(n)) }
+
+// list gives the numbers in rising order, and passes over files that are not ours.
+func (s series) list() ([]int64, error) {
+	names, err := s.fsys.List(s.dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	var numbers []int64
+	for _, name := range names {
+		if n, err := strconv.ParseInt(strings.TrimSuffix(name, s.suffix), 10, 64); err == nil && n >= 0 && name == s.name(n) {
+			numbers = append(numbers, n)
+		}
+	}
+	return numbers, err
+}
+
+// remove durably deletes the files whose numbers are unwanted.
+func (s series) remove(unwanted func(int64) bool) error {
+	numbers, err := s.list()
+	if err != nil || !slices.ContainsFunc(numbers, unwanted) {
+		return err
+	}
+	for _, n := range slices.Backward(numbers) {
+		if unwanted(n) {
+			if err := s.fsys.RemoveAll(s.path(n)); err != nil {
+				return err
+			}
+		}
+	}
+	return s.fsys.SyncDir(s.dir)
+}
+
+// Lock creates the folder if need be, and makes the caller its only writer.
+func (f Folder) Lock() (io.Closer, error) {
+	if err := disk.MakeDir(f.FS, f.Dir); err != nil {
+		return nil, err
+	}
+	lock, err := f.FS.Lock(filepath.Join(f.Dir, "lock"))
+	if errors.Is(err, disk.ErrLocked) {
+		return nil, fmt.Errorf("data folder %s is in use by another server: %w", f.Dir, disk.ErrLocked)
+	}
+	return lock, err
+}
+
+// HasJournal reports whether a journal was ever started in the folder.
+func (f Folder) HasJournal() (bool, error) {
+	segments, err := f.segments().list()
+	if err != nil {
+		return false, err
+	}
+	snapshots, err := f.snapshots().list()
+	return len(segments)+len(snapshots) > 0, err
+}
+
+// Days lists the days that have a history.
+func (f Folder) Days() ([]core.Day, error) {
+	numbers, err := f.days().list()
+	var days []core.Day
+	for _, n := range numbers {
+		if day := core.Day(n); int64(day) == n {
+			days = append(days, day)
+		}
+	}
+	return days, err
+}

@@ -1,0 +1,165 @@
+package store
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"io/fs"
+
+	"github.com/plinth-exchange/plinth/core/internal/disk"
+)
+
+// Every file starts with a header. Numbers are little-endian throughout.
+//
+//	magic:8 version:4 checksum:4
+const (
+	headerSize = 16
+	version    = 1
+
+	logMagic      = "PLINTH.L"
+	markMagic     = "PLINTH.A"
+	snapshotMagic = "PLINTH.S"
+	historyMagic  = "PLINTH.H"
+	totalsMagic   = "PLINTH.T"
+)
+
+var (
+	le         = binary.LittleEndian
+	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+)
+
+// checksum covers data and the place where it belongs, so that data in the
+// wrong place fails too.
+func checksum(place uint64, data []byte) uint32 {
+	return crc32.Update(uint32(place)^uint32(place>>32), castagnoli, data)
+}
+
+// DamageError says where a file does not hold what was written to it.
+type DamageError struct {
+	File   string
+	Offset int64
+	Cause  string
+}
+
+func (e *DamageError) Error() string {
+	return fmt.Sprintf("%s is damaged at offset %d: %s", e.File, e.Offset, e.Cause)
+}
+
+func isDamage(err error) bool {
+	_, is := errors.AsType[*DamageError](err)
+	return is
+}
+
+func blank(b []byte) bool { return bytes.Count(b, []byte{0}) == len(b) }
+
+// required turns the absence of a file that must exist into damage.
+func required(path string, err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return &DamageError{path, 0, "the file is missing"}
+	}
+	return err
+}
+
+func header(magic string) []byte {
+	b := le.AppendUint32([]byte(magic), version)
+	return le.AppendUint32(b, checksum(0, b))
+}
+
+func checkHeader(path, magic string, b []byte) error {
+	if len(b) < headerSize || string(b[:8]) != magic || le.Uint32(b[12:]) != checksum(0, b[:12]) {
+		return &DamageError{path, 0, "the header is not valid"}
+	}
+	if v := le.Uint32(b[8:]); v != version {
+		return fmt.Errorf("%s has format version %d, and this release reads version %d", path, v, version)
+	}
+	return nil
+}
+
+// openChecked opens a file to read, checks its header, and gives its size.
+func openChecked(fsys disk.FS, path, magic string) (disk.File, int64, error) {
+	f, err := fsys.Open(path, disk.Read)
+	if err != nil {
+		return nil, 0, required(path, err)
+	}
+	var b [headerSize]byte
+	var size int64
+	n, err := f.ReadAt(b[:], 0)
+	if err == nil || errors.Is(err, io.EOF) {
+		err = checkHeader(path, magic, b[:n])
+	}
+	if err == nil {
+		size, err = f.Size()
+	}
+	if err != nil {
+		_ = f.Close()
+		return nil, 0, err
+	}
+	return f, size, nil
+}
+
+// A sealed file is written whole or not at all:
+//
+//	header, then for each section: length:8 checksum:4 bytes
+const sectionHeaderSize = 12
+
+func writeSealed(fsys disk.FS, path, magic string, place uint64, sections ...[]byte) error {
+	parts := [][]byte{header(magic)}
+	for _, s := range sections {
+		parts = append(parts, le.AppendUint32(le.AppendUint64(nil, uint64(len(s))), checksum(place, s)), s)
+	}
+	return disk.Replace(fsys, path, parts...)
+}
+
+func readSealed(fsys disk.FS, path, magic string, place uint64, count int) ([][]byte, error) {
+	data, err := disk.ReadFile(fsys, path)
+	if err == nil {
+		err = checkHeader(path, magic, data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	var sections [][]byte
+	c := cursor{rest: data[headerSize:]}
+	for range count {
+		offset := int64(len(data) - len(c.rest))
+		length, sum := c.u64(), c.u32()
+		if c.short || length > uint64(len(c.rest)) {
+			return nil, &DamageError{path, offset, "the section that starts here is cut short"}
+		}
+		section := c.take(int(length))
+		if checksum(place, section) != sum {
+			return nil, &DamageError{path, offset, "the section that starts here fails its checksum"}
+		}
+		sections = append(sections, section)
+	}
+	if len(c.rest) > 0 {
+		return nil, &DamageError{path, int64(len(data) - len(c.rest)), "bytes follow the last section"}
+	}
+	return sections, nil
+}
+
+// cursor takes fields off a slice. Past the end it gives zeros, and sets short.
+type cursor struct {
+	rest  []byte
+	short bool
+}
+
+var nothing [16]byte
+
+func (c *cursor) take(n int) []byte {
+	if n > len(c.rest) {
+		c.rest, c.short = nil, true
+		return nothing[:]
+	}
+	b := c.rest[:n]
+	c.rest = c.rest[n:]
+	return b
+}
+
+func (c *cursor) u8() uint8   { return c.take(1)[0] }
+func (c *cursor) u16() uint16 { return le.Uint16(c.take(2)) }
+func (c *cursor) u32() uint32 { return le.Uint32(c.take(4)) }
+func (c *cursor) u64() uint64 { return le.Uint64(c.take(8)) }

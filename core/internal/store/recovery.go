@@ -1,0 +1,95 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/plinth-exchange/plinth/core"
+)
+
+// DivergenceError names a command that no longer gives the events that it gave
+// when it was journaled.
+type DivergenceError struct {
+	File    string
+	Offset  int64
+	Number  uint64
+	Command core.Command
+}
+
+func (e *DivergenceError) Error() string {
+	return fmt.Sprintf("replay diverges at command %d (%s, account %d, ref %d) in %s at offset %d: "+
+		"its events differ from those that clients were sent; start and cleanly stop the release that wrote it, then upgrade",
+		e.Number, e.Command.Kind, e.Command.Account, e.Command.Ref, e.File, e.Offset)
+}
+
+// Recovery rebuilds the state from the newest snapshot and the log after it.
+// It changes no file.
+type Recovery struct {
+	Engine *core.Engine
+	// Base is the snapshot, without its engine. Fresh says that there was none.
+	Base  Snapshot
+	Fresh bool
+	// Position follows the replay.
+	Position Position
+	Mark     int64
+	// Torn, after Replay, locates a record that was never finished or acknowledged.
+	Torn *DamageError
+
+	folder Folder
+}
+
+// Recover loads the newest snapshot. Its pool sizes stand in for those of cfg,
+// since the commands that follow it were matched with them.
+func (f Folder) Recover(cfg core.Config) (*Recovery, error) {
+	s, err := f.newestSnapshot()
+	if err != nil {
+		return nil, err
+	}
+	r := &Recovery{folder: f, Fresh: s == nil}
+	if r.Mark, err = f.Mark(); err != nil {
+		return nil, err
+	}
+	if r.Fresh {
+		s = &Snapshot{Position: Position{Day: 1}}
+		r.Engine, err = core.New(cfg)
+	} else {
+		cfg.MaxOrders, cfg.MaxSymbols, cfg.MaxAccounts = 0, 0, 0
+		if r.Engine, err = core.Restore(s.Engine, cfg); err != nil {
+			err = fmt.Errorf("%s: %w", f.snapshots().path(int64(s.Commands)), err)
+		}
+	}
+	s.Engine = nil
+	r.Base, r.Position = *s, s.Position
+	return r, err
+}
+
+// Replay applies the commands after the snapshot, and passes each to applied,
+// unless that is nil, once its events have proved to be the journaled ones.
+func (r *Recovery) Replay(applied func(*core.Command, []core.Event) error) error {
+	log, err := r.folder.ReadLog(r.Position.Offset, r.Mark)
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+	var record Record
+	var events []core.Event
+	for err = log.Next(&record); err == nil; err = log.Next(&record) {
+		events = r.Engine.Apply(events[:0], &record.Command)
+		if Digest(events) != record.Digest {
+			path, offset := log.Locate(r.Position.Offset)
+			return &DivergenceError{path, offset, r.Position.Commands + 1, record.Command}
+		}
+		if applied != nil {
+			if err := applied(&record.Command, events); err != nil {
+				return err
+			}
+		}
+		r.Position.Advance(&record.Command, events, log.Offset())
+	}
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	r.Torn = log.torn()
+	return nil
+}

@@ -1,0 +1,109 @@
+package store
+
+import (
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/internal/disk"
+)
+
+// keptSnapshots leaves one to fall back on.
+const keptSnapshots = 2
+
+// Position is a place in the log, between two commands.
+type Position struct {
+	Commands uint64 // before it
+	Offset   int64
+	Day      core.Day
+	// Origin and Time are those of the first and the latest command.
+	Origin, Time core.Time
+}
+
+// Advance moves past one command, whose record ends at offset.
+func (p *Position) Advance(c *core.Command, events []core.Event, offset int64) {
+	if p.Commands == 0 {
+		p.Origin = c.Time
+	}
+	if EndsDay(c, events) {
+		p.Day++
+	}
+	p.Commands, p.Offset, p.Time = p.Commands+1, offset, c.Time
+}
+
+// Snapshot is all that is needed to go on from a Position. Its file is sealed,
+// with three sections:
+//
+//	commands:8 offset:8 day:2 origin:8 time:8
+//	the totals of the day's streams
+//	the engine
+type Snapshot struct {
+	Position
+	Streams []Total
+	Engine  []byte
+}
+
+// WriteSnapshot stores s and drops old snapshots. The log and the history
+// must be durable up to s.
+func (f Folder) WriteSnapshot(s *Snapshot) error {
+	snapshots := f.snapshots()
+	if err := disk.MakeDir(f.FS, snapshots.dir); err != nil {
+		return err
+	}
+	position := le.AppendUint64(le.AppendUint64(nil, s.Commands), uint64(s.Offset))
+	position = le.AppendUint16(position, uint16(s.Day))
+	position = le.AppendUint64(le.AppendUint64(position, uint64(s.Origin)), uint64(s.Time))
+	path := snapshots.path(int64(s.Commands))
+	if err := writeSealed(f.FS, path, snapshotMagic, s.Commands, position, appendTotals(nil, s.Streams), s.Engine); err != nil {
+		return err
+	}
+	numbers, err := snapshots.list()
+	if err != nil || len(numbers) <= keptSnapshots {
+		return err
+	}
+	return snapshots.remove(func(n int64) bool { return n < numbers[len(numbers)-keptSnapshots] })
+}
+
+// DropUnfinishedSnapshots deletes what a crash left of a snapshot in the making.
+func (f Folder) DropUnfinishedSnapshots() error {
+	dir := f.snapshots().dir
+	if err := disk.MakeDir(f.FS, dir); err != nil {
+		return err
+	}
+	names, err := f.FS.List(dir)
+	for _, name := range names {
+		if strings.HasSuffix(name, disk.TempSuffix) {
+			err = errors.Join(err, f.FS.RemoveAll(filepath.Join(dir, name)))
+		}
+	}
+	return err
+}
+
+// newestSnapshot gives nil if there is none.
+func (f Folder) newestSnapshot() (*Snapshot, error) {
+	numbers, err := f.snapshots().list()
+	if err != nil || len(numbers) == 0 {
+		return nil, err
+	}
+	return f.readSnapshot(slices.Max(numbers))
+}
+
+func (f Folder) readSnapshot(commands int64) (*Snapshot, error) {
+	path := f.snapshots().path(commands)
+	sections, err := readSealed(f.FS, path, snapshotMagic, uint64(commands), 3)
+	if err != nil {
+		return nil, err
+	}
+	in := cursor{rest: sections[0]}
+	s := &Snapshot{Engine: sections[2], Position: Position{
+		Commands: in.u64(), Offset: int64(in.u64()), Day: core.Day(in.u16()),
+		Origin: core.Time(in.u64()), Time: core.Time(in.u64()),
+	}}
+	var valid bool
+	if s.Streams, valid = decodeTotals(sections[1]); !valid || in.short || s.Offset < 0 || s.Day == 0 {
+		return nil, &DamageError{path, headerSize + sectionHeaderSize, "the position is not valid"}
+	}
+	return s, nil
+}

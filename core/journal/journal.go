@@ -1,0 +1,115 @@
+// Package journal reads the data folder that package matcher writes.
+//
+// Nothing here changes a file or takes the folder's lock, so it all works beside
+// a running exchange. Only Verify runs the engine: what Entries and Messages give
+// is what was stored, whatever the matching rules have become since.
+package journal
+
+import (
+	"fmt"
+	"iter"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/internal/disk"
+	"github.com/plinth-exchange/plinth/core/internal/store"
+)
+
+// DamageError says where a file does not hold what was written to it. Its
+// fields are File, Offset and Cause.
+type DamageError = store.DamageError
+
+// DivergenceError names a command that no longer gives the events that it gave
+// when it was journaled. Its fields are File, Offset, Number and Command.
+type DivergenceError = store.DivergenceError
+
+// ErrNoDay is what Messages gives for a day of which there is no history.
+var ErrNoDay = store.ErrNoDay
+
+// Folder is a data folder. It holds no open files.
+type Folder struct{ files store.Folder }
+
+// Open checks that dir holds a journal.
+func Open(dir string) (*Folder, error) {
+	files := store.Folder{FS: disk.OS{}, Dir: dir}
+	has, err := files.HasJournal()
+	if err != nil {
+		return nil, err
+	}
+	if !has {
+		return nil, fmt.Errorf("there is no journal in %s", dir)
+	}
+	return &Folder{files}, nil
+}
+
+// Entry is one journaled command.
+type Entry struct {
+	// Number counts commands from 1.
+	Number uint64
+	// Day is the day on which it was applied.
+	Day     core.Day
+	Command core.Command
+	// Digest sums up all its events.
+	Digest uint32
+	// Outcomes are the events that the journal keeps whole: Executed,
+	// Auctioned, Rejected, SymbolDefined and SessionChanged. The slice is valid
+	// until the next entry.
+	Outcomes []core.Event
+}
+
+// Entries gives every command, in order. An error comes last.
+func (f *Folder) Entries() iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		err := f.files.Walk(func(at store.Position, r *store.Record) bool {
+			return yield(Entry{at.Commands + 1, at.Day, r.Command, r.Digest, r.Outcomes}, nil)
+		})
+		if err != nil {
+			yield(Entry{}, err)
+		}
+	}
+}
+
+// Days lists the days that have a history, oldest first.
+func (f *Folder) Days() ([]core.Day, error) { return f.files.Days() }
+
+// Messages gives the messages of one matcher.Stream on one day, each valid
+// until the next. An error comes last. Unless the folder is Settled, the latest
+// messages may be missing.
+func (f *Folder) Messages(day core.Day, stream uint16) iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		if err := f.files.WalkStream(day, stream, func(m []byte) bool { return yield(m, nil) }); err != nil {
+			yield(nil, err)
+		}
+	}
+}
+
+// Settled reports whether the newest snapshot covers every answered command,
+// as it does after a clean stop.
+func (f *Folder) Settled() (bool, error) {
+	unsettled, err := f.files.Unsettled()
+	return !unsettled, err
+}
+
+// Report says what Verify has checked.
+type Report struct {
+	// Day is the day that the exchange is in.
+	Day core.Day
+	// Commands is the length of the log, and Replayed the part of it after the newest snapshot.
+	Commands, Replayed uint64
+	Snapshots          int
+	// Messages counts those in the history up to the newest snapshot. A start writes the rest anew.
+	Messages uint64
+	// TornTail, unless nil, locates an unfinished record that was never
+	// acknowledged, and that a start will drop.
+	TornTail *DamageError
+}
+
+// Verify checks every file against its checksums, and replays the commands
+// after the newest snapshot against their digests. It stops at the first
+// *DamageError or *DivergenceError.
+func (f *Folder) Verify() (Report, error) {
+	r, err := f.files.Verify()
+	if err != nil {
+		return Report{}, err
+	}
+	return Report{r.Day, r.Commands, r.Replayed, r.Snapshots, r.Messages, r.Torn}, nil
+}

@@ -1,0 +1,254 @@
+// Package matcher runs an engine on a thread of its own, behind a journal.
+//
+// Start recovers whatever the data folder holds. From then on each command is
+// stamped, matched and journaled, and nothing about it is released until the
+// journal has it.
+//
+// There are two ways in. Do and Inspect block, and any goroutine may call them.
+// Submit, Poll, PollEvents and Await are the fast path: they belong to one
+// goroutine at a time, and they neither block, lock nor allocate.
+//
+// A program that talks to others sets Config.Publish, which turns events into
+// messages on numbered streams. The matcher keeps each stream on disk, and a
+// Reader replays it from any sequence number, byte for byte, after a crash too.
+package matcher
+
+import (
+	"errors"
+	"io"
+	"os"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/internal/disk"
+	"github.com/plinth-exchange/plinth/core/internal/store"
+	"github.com/plinth-exchange/plinth/ringbuf"
+)
+
+var (
+	// ErrClosed is the error of a matcher that was closed.
+	ErrClosed = errors.New("the matcher is closed")
+	// ErrLocked is what Start wraps when another matcher has the data folder.
+	ErrLocked = disk.ErrLocked
+)
+
+// pad keeps what different threads write on different cache lines.
+type pad [128]byte
+
+// Matcher is a running engine.
+type Matcher struct {
+	config Config
+	limits limits
+	folder store.Folder // the scratch folder, with SyncOff
+	lock   io.Closer
+	log    *store.LogWriter // nil with SyncOff
+
+	commands *ringbuf.Ring[core.Command]
+	requests chan *request
+	events   *ringbuf.Ring[Event]
+
+	// Each task is one goroutine.
+	matching, saving, archiving, snapshotting, preparing, marking task
+	// manual says that no goroutine runs the tasks: in Start and Close, and in a Simulation.
+	manual  atomic.Bool
+	running sync.WaitGroup
+
+	stopping atomic.Bool
+	stop     chan struct{} // closed when stopping is set
+	done     chan struct{}
+	err      error // set before done is closed
+	stopOnce sync.Once
+	doneOnce sync.Once
+	close    func() error
+
+	_ pad
+	// Counts of commands.
+	applied  atomic.Uint64 // by the engine
+	saved    atomic.Uint64 // by the journal
+	finished atomic.Uint64 // of those from Submit, whose output is in the rings
+	origin   atomic.Int64
+	_        pad
+	stalled  atomic.Bool // the matching thread waits for room in a ring
+	progress signal      // for the slow path
+	_        pad
+	thread   thread
+	_        pad
+	caller   caller
+	_        pad
+	saver    saver
+	archive  archive
+	snapshot snapshot
+	counters counters
+}
+
+// The matching thread outspins a round trip to a client and one to the disk,
+// so that a busy exchange never pays for a wake-up.
+const (
+	matcherSpin = 300 * time.Microsecond
+	saverSpin   = 100 * time.Microsecond
+)
+
+// minProcessors gives the matching thread, the journal and the caller, which
+// may all be spinning, a Go processor each, and leaves one for everything else.
+const minProcessors = 4
+
+// Start locks the data folder, recovers it and starts the matching thread.
+// Damage gives a *journal.DamageError, and a replay whose events differ from
+// the journaled ones a *journal.DivergenceError; both leave the folder as it was.
+//
+// Unless the environment sets GOMAXPROCS, Start raises it to 4 if it is lower.
+func Start(config Config) (*Matcher, error) {
+	m, err := open(config, disk.OS{}, realLimits)
+	if err != nil {
+		return nil, err
+	}
+	if os.Getenv("GOMAXPROCS") == "" && runtime.GOMAXPROCS(0) < minProcessors {
+		runtime.GOMAXPROCS(minProcessors)
+	}
+	m.manual.Store(false)
+	pinned := make(chan struct{})
+	m.running.Go(func() {
+		// Never unlocked, so that the pinned thread ends with this goroutine.
+		runtime.LockOSThread()
+		m.pin()
+		close(pinned)
+		m.run(&m.matching)
+	})
+	for _, t := range m.tasks()[1:] {
+		m.running.Go(func() { m.run(t) })
+	}
+	<-pinned
+	return m, nil
+}
+
+func newMatcher(config Config, l limits) *Matcher {
+	m := &Matcher{
+		config: config, limits: l,
+		commands: ringbuf.New[core.Command](l.commands),
+		requests: make(chan *request, maxRequests),
+		stop:     make(chan struct{}), done: make(chan struct{}),
+	}
+	m.manual.Store(true)
+	m.close = sync.OnceValue(m.shutDown)
+	m.caller.tap = newTap(l.live, l.chunk, m.madeRoom)
+	m.archive.tap = newTap(l.history, l.chunk, m.madeRoom)
+	if config.Events {
+		m.events = ringbuf.New[Event](l.events)
+	}
+	if config.Sync == SyncFsync {
+		m.saver.records, m.saver.batches = ringbuf.New[byte](l.log), ringbuf.New[batch](l.batches)
+	}
+	m.matching = newTask(m.match, matcherSpin, nil)
+	if config.Wait == WaitSpin {
+		m.matching.spin = ringbuf.Forever
+	}
+	m.saving = newTask(m.save, saverSpin, nil)
+	m.archiving = newTask(m.store, 0, m.archive.rest)
+	m.snapshotting = newTask(m.writeSnapshot, 0, nil)
+	m.preparing = newTask(m.prepareSegment, 0, nil)
+	m.marking = newTask(m.syncMark, 0, func() time.Duration { return time.Second })
+	return m
+}
+
+// tasks lists those that the sync mode needs, the matching thread first.
+func (m *Matcher) tasks() []*task {
+	all := []*task{&m.matching, &m.archiving, &m.snapshotting, &m.preparing, &m.saving, &m.marking}
+	return all[:[...]int{SyncOff: 2, SyncWrite: 4, SyncFsync: 6}[m.config.Sync]]
+}
+
+func (m *Matcher) pin() {
+	if m.config.Unpinned {
+		return
+	}
+	if err := pinThread(m.config.CPU); err != nil {
+		m.config.Logger.Warn("the matching thread is not pinned", "error", err)
+	}
+}
+
+// Origin is the time of the exchange's first command, or zero before that. It
+// outlives restarts, and so tells one exchange from the next on the same address.
+func (m *Matcher) Origin() core.Time { return core.Time(m.origin.Load()) }
+
+// Done is closed once the matcher has failed or been closed.
+func (m *Matcher) Done() <-chan struct{} { return m.done }
+
+// Err says why Done is closed, and is nil until then. A full or failing disk
+// stops the matcher for good: Close it, mend the disk and Start again.
+func (m *Matcher) Err() error {
+	select {
+	case <-m.done:
+		return m.err
+	default:
+		return nil
+	}
+}
+
+// fail stops the matcher, if err is not nil, and reports whether it is.
+func (m *Matcher) fail(err error) bool {
+	if err != nil {
+		m.end(&stoppedError{err})
+	}
+	return err != nil
+}
+
+type stoppedError struct{ cause error }
+
+func (e *stoppedError) Error() string { return "the journal cannot be written: " + e.cause.Error() }
+func (e *stoppedError) Unwrap() error { return e.cause }
+
+func (m *Matcher) end(cause error) {
+	m.doneOnce.Do(func() {
+		m.err = cause
+		close(m.done)
+		m.stopTasks()
+		if m.caller.attached && m.config.Wake != nil {
+			m.config.Wake()
+		}
+	})
+}
+
+func (m *Matcher) stopTasks() {
+	m.stopOnce.Do(func() {
+		m.stopping.Store(true)
+		close(m.stop)
+		for _, t := range m.tasks() {
+			t.waiter.Wake()
+		}
+	})
+}
+
+// Close finishes the submitted commands, takes a snapshot and unlocks the
+// folder. Output that is waiting can still be polled; any that the ring has no
+// room for is in the history only. After a failure Close returns that failure.
+func (m *Matcher) Close() error { return m.close() }
+
+func (m *Matcher) shutDown() error {
+	m.stopTasks()
+	m.running.Wait()
+	m.thread.closing = true
+	m.settle()
+	if m.log != nil && m.thread.position.Commands > m.thread.snapshotAt {
+		m.thread.wantSnapshot = true
+		m.settle()
+	}
+	failure := m.Err()
+	m.end(ErrClosed)
+	return errors.Join(failure, m.closeFiles(failure == nil))
+}
+
+func (m *Matcher) closeFiles(clean bool) error {
+	err := m.archive.close()
+	if m.log != nil {
+		err = errors.Join(err, m.log.Close(clean))
+	}
+	if m.config.Sync == SyncOff && m.folder.Dir != "" {
+		err = errors.Join(err, m.folder.FS.RemoveAll(m.folder.Dir))
+	}
+	if m.lock != nil {
+		err = errors.Join(err, m.lock.Close())
+	}
+	return err
+}

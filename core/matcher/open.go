@@ -1,0 +1,221 @@
+package matcher
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/internal/disk"
+	"github.com/plinth-exchange/plinth/core/internal/store"
+)
+
+// open builds a matcher that is ready for commands, but has no goroutines yet.
+func open(config Config, fsys disk.FS, l limits) (*Matcher, error) {
+	config, err := config.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	m := newMatcher(config, l)
+	folder := store.Folder{FS: fsys, Dir: config.Dir}
+	if config.Dir != "" {
+		if m.lock, err = folder.Lock(); err != nil {
+			return nil, err
+		}
+	}
+	if config.Sync == SyncOff {
+		err = m.beginScratch(folder)
+	} else {
+		err = m.recover(folder)
+	}
+	if err == nil {
+		err = m.setUp()
+	}
+	if err != nil {
+		return nil, errors.Join(err, m.closeFiles(false))
+	}
+	m.caller.attach(&m.thread.out)
+	return m, nil
+}
+
+const scratchName = "scratch"
+
+func (m *Matcher) beginScratch(folder store.Folder) (err error) {
+	scratch := filepath.Join(folder.Dir, scratchName)
+	if folder.Dir == "" {
+		scratch, err = os.MkdirTemp("", "plinth-scratch-")
+	} else if has, _ := folder.HasJournal(); has {
+		m.config.Logger.Warn("sync is off, so the journal in the data folder is neither read nor changed", "dir", folder.Dir)
+	}
+	if err != nil {
+		return err
+	}
+	m.folder = store.Folder{FS: folder.FS, Dir: scratch}
+	engine, err := core.New(m.config.Engine)
+	if err != nil {
+		return err
+	}
+	return m.begin(engine, &store.Snapshot{Position: store.Position{Day: 1}})
+}
+
+// begin takes up the state of a snapshot, and cuts the history back to it.
+func (m *Matcher) begin(engine *core.Engine, s *store.Snapshot) (err error) {
+	m.thread.position, m.thread.snapshotAt, m.snapshot.logSynced = s.Position, s.Commands, s.Offset
+	m.thread.out.day = s.Day
+	for _, t := range s.Streams {
+		*m.thread.out.sent.of(Stream(t.Stream)) = t.Messages
+	}
+	m.adopt(engine)
+	m.archive.history, err = m.folder.OpenHistory(s.Day, s.Streams)
+	return err
+}
+
+func (m *Matcher) adopt(engine *core.Engine) {
+	m.thread.out.engine = engine
+	if m.config.Attach != nil {
+		m.config.Attach(engine)
+	}
+}
+
+func (m *Matcher) recover(folder store.Folder) error {
+	started := time.Now()
+	m.folder = folder
+	r, err := m.replay()
+	if err != nil {
+		return err
+	}
+	resized, err := m.resize()
+	if err != nil {
+		return err
+	}
+	if err := m.openLog(r); err != nil {
+		return err
+	}
+	m.counters.replayed, m.counters.recoveryTime = r.Position.Commands-r.Base.Commands, time.Since(started)
+	m.logRecovery(r)
+	// Each run starts from a snapshot, so that a replay never crosses a change
+	// of pool sizes or of release.
+	m.thread.wantSnapshot = r.Fresh || resized || m.counters.replayed > 0
+	m.settle()
+	return m.Err()
+}
+
+// replay goes through the log twice: first to check it, so that a start that
+// fails changes nothing, and then to write the history anew.
+func (m *Matcher) replay() (*store.Recovery, error) {
+	r, err := m.folder.Recover(m.config.Engine)
+	if err == nil {
+		err = r.Replay(nil)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if r.Position == r.Base.Position {
+		return r, m.begin(r.Engine, &r.Base)
+	}
+	if r, err = m.folder.Recover(m.config.Engine); err == nil {
+		err = m.begin(r.Engine, &r.Base)
+	}
+	if err != nil {
+		return nil, err
+	}
+	out := &m.thread.out
+	err = r.Replay(func(c *core.Command, events []core.Event) error {
+		m.publish(c, events)
+		if len(out.staged) >= m.limits.chunk {
+			m.stageOutput()
+			m.archiveStaged()
+		}
+		return m.Err()
+	})
+	m.stageOutput()
+	m.archiveStaged()
+	m.thread.position = r.Position
+	return r, errors.Join(err, m.Err())
+}
+
+func (m *Matcher) archiveStaged() {
+	for m.thread.backlog.open && m.Err() == nil {
+		m.flush()
+		m.archive.mu.Lock()
+		m.drain()
+		m.archive.mu.Unlock()
+	}
+}
+
+// resize moves the state into an engine of the configured sizes, if they have changed.
+func (m *Matcher) resize() (bool, error) {
+	old := m.thread.out.engine
+	have, want := old.Config(), m.config.Engine
+	differs := func(have, want int) bool { return want != 0 && want != have }
+	if !differs(have.MaxOrders, want.MaxOrders) && !differs(have.MaxSymbols, want.MaxSymbols) &&
+		!differs(have.MaxAccounts, want.MaxAccounts) {
+		return false, nil
+	}
+	engine, err := core.Restore(old.AppendSnapshot(nil), want)
+	if err != nil {
+		return false, fmt.Errorf("the state in %s does not fit the configured sizes: %w", m.folder.Dir, err)
+	}
+	m.adopt(engine)
+	return true, nil
+}
+
+func (m *Matcher) openLog(r *store.Recovery) (err error) {
+	// The replayed commands may have reached only the page cache, and are about to be readable.
+	if err := errors.Join(
+		m.folder.SyncLog(r.Base.Offset, r.Position.Offset),
+		m.folder.DropUnfinishedSnapshots(),
+		m.folder.FS.RemoveAll(filepath.Join(m.folder.Dir, scratchName)),
+	); err != nil {
+		return err
+	}
+	m.applied.Store(r.Position.Commands)
+	m.saved.Store(r.Position.Commands)
+	m.saver.marked, m.snapshot.logSynced = r.Position.Commands, r.Position.Offset
+	m.log, err = m.folder.OpenLog(r.Position.Offset, store.LogOptions{
+		Synced:       m.config.Sync == SyncFsync,
+		FirstSegment: m.limits.firstSegment, LargestSegment: m.limits.largestSegment,
+		NeedSpare: func() {
+			m.saver.needSpare.Store(true)
+			m.preparing.waiter.Wake()
+		},
+	})
+	return err
+}
+
+func (m *Matcher) logRecovery(r *store.Recovery) {
+	logger := m.config.Logger
+	if r.Torn != nil {
+		logger.Warn("dropped a torn tail of the journal, which was never acknowledged",
+			"file", r.Torn.File, "offset", r.Torn.Offset, "cause", r.Torn.Cause)
+	}
+	if r.Position.Commands == 0 {
+		return
+	}
+	if r.Mark == store.NoMark {
+		logger.Warn("the acknowledged offset is missing, so the journal was read as far as it is whole", "dir", m.folder.Dir)
+	}
+	logger.Info("recovered the journal", "dir", m.folder.Dir, "day", r.Position.Day, "commands", r.Position.Commands,
+		"replayed", m.counters.replayed, "took", m.counters.recoveryTime.Round(time.Microsecond))
+}
+
+func (m *Matcher) setUp() (err error) {
+	if m.config.Setup != nil {
+		err = m.config.Setup(m.thread.out.engine, func(c core.Command) []core.Event {
+			if m.batchFull() {
+				m.commit()
+				m.settle()
+			}
+			c.Time = m.config.Clock()
+			return m.apply(&c)
+		})
+	}
+	if err != nil {
+		return err
+	}
+	m.commit()
+	m.settle()
+	return m.Err()
+}

@@ -1,0 +1,88 @@
+package matcher
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"github.com/plinth-exchange/plinth/core"
+)
+
+// maxRequests is how many slow calls can queue. More wait their turn.
+const maxRequests = 64
+
+// request is a function to run on the matching thread, after the commands that
+// were submitted before it.
+type request struct {
+	run      func()
+	claimed  atomic.Bool // by the thread, or by a caller that has given up
+	finished chan struct{}
+	commands uint64 // applied when it had run
+}
+
+func (m *Matcher) serve(r *request) {
+	if !r.claimed.Swap(true) {
+		r.run()
+		r.commands = m.thread.position.Commands
+		m.commit()
+		close(r.finished)
+	}
+}
+
+// call runs a function on the matching thread, and waits until the journal has
+// all that it saw. The function never runs after call has returned.
+func (m *Matcher) call(ctx context.Context, run func()) error {
+	if err := errors.Join(ctx.Err(), m.Err()); err != nil {
+		return err
+	}
+	r := &request{run: run, finished: make(chan struct{})}
+	select {
+	case m.requests <- r:
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-m.done:
+		return m.err
+	}
+	m.matching.waiter.Wake()
+	err := m.await(ctx, &m.progress, r.claimed.Load)
+	if !r.claimed.Swap(true) {
+		return err
+	}
+	<-r.finished
+	return m.await(ctx, &m.progress, func() bool { return m.saved.Load() >= r.commands })
+}
+
+// Do applies commands one after another, with no other between them, and
+// returns their events once the journal has them. After an error they may or
+// may not have been applied.
+//
+// Their messages and events also go to Poll and PollEvents, so with
+// Config.Publish or Config.Events another goroutine must be polling.
+func (m *Matcher) Do(ctx context.Context, commands ...core.Command) ([]core.Event, error) {
+	var events []core.Event
+	err := m.call(ctx, func() {
+		now := m.config.Clock()
+		for _, c := range commands {
+			c.Time = now
+			events = append(events, m.apply(&c)...)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return events, nil
+}
+
+// View is the state between two commands. It is valid only during Inspect.
+type View struct {
+	// Engine is only to be read.
+	Engine *core.Engine
+	// Next gives the sequence number that the next message of a stream will get.
+	Next func(Stream) uint64
+}
+
+// Inspect calls look on the matching thread, which does nothing else meanwhile.
+// Pass on what look saw only if Inspect returns nil: the journal then has it.
+func (m *Matcher) Inspect(ctx context.Context, look func(View)) error {
+	return m.call(ctx, func() { look(View{Engine: m.thread.out.engine, Next: m.thread.out.Next}) })
+}

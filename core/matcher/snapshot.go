@@ -1,0 +1,96 @@
+package matcher
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core/internal/store"
+)
+
+// snapshot is the one snapshot in the making. Its stage says who has it: the
+// matching thread copies the engine, the archive notes how far each stream
+// reaches at that command, and a third task waits for the disk.
+type snapshot struct {
+	stage     atomic.Int32
+	content   store.Snapshot
+	unsynced  store.Unsynced
+	logSynced int64 // the offset up to which the log is durable
+	captured  uint64
+	written   atomic.Uint64
+	pause     atomic.Int64
+}
+
+const (
+	atMatcher = iota
+	atArchive
+	atDisk
+)
+
+// snapshotInterval grows with the book, so that the pauses stay a small share of the time.
+func (m *Matcher) snapshotInterval(openOrders int) uint64 {
+	if m.config.SnapshotEvery > 0 {
+		return uint64(m.config.SnapshotEvery)
+	}
+	return uint64(max(1_000_000, 4*openOrders))
+}
+
+// captureSnapshot does nothing while the last snapshot is still on its way.
+func (m *Matcher) captureSnapshot() bool {
+	t, s := &m.thread, &m.snapshot
+	if s.stage.Load() != atMatcher {
+		return false
+	}
+	started := time.Now()
+	s.content.Position, s.content.Engine = t.position, t.out.engine.AppendSnapshot(s.content.Engine[:0])
+	s.pause.Store(int64(time.Since(started)))
+	s.captured++
+	s.stage.Store(atArchive)
+	t.wantSnapshot, t.snapshotAt = false, t.position.Commands
+	t.out.stage(0, snapshotCut)
+	m.commit()
+	return true
+}
+
+func (m *Matcher) cutHistory() (err error) {
+	s, history := &m.snapshot, m.archive.history
+	if s.content.Streams, err = history.Totals(); err == nil {
+		s.unsynced = history.TakeUnsynced()
+		s.stage.Store(atDisk)
+		m.snapshotting.waiter.Wake()
+	}
+	return err
+}
+
+func (m *Matcher) writeSnapshot() bool {
+	s := &m.snapshot
+	if s.stage.Load() != atDisk {
+		return false
+	}
+	if m.config.Sync == SyncWrite && m.fail(m.folder.SyncLog(s.logSynced, s.content.Offset)) {
+		return true
+	}
+	if m.fail(s.unsynced.Sync(m.folder.FS)) || m.fail(m.folder.WriteSnapshot(&s.content)) {
+		return true
+	}
+	s.logSynced = s.content.Offset
+	s.written.Add(1)
+	s.stage.Store(atMatcher)
+	m.matching.waiter.Wake()
+	m.progress.broadcast()
+	return true
+}
+
+// Snapshot takes a snapshot now, and returns once it is on the disk. With
+// SyncOff it gives an error.
+func (m *Matcher) Snapshot(ctx context.Context) error {
+	if m.log == nil {
+		return errors.New("sync is off, so there is no journal to take a snapshot of")
+	}
+	var number uint64
+	if err := m.call(ctx, func() { m.thread.wantSnapshot, number = true, m.snapshot.captured+1 }); err != nil {
+		return err
+	}
+	return m.await(ctx, &m.progress, func() bool { return m.snapshot.written.Load() >= number })
+}

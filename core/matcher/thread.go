@@ -1,0 +1,241 @@
+package matcher
+
+import (
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/internal/store"
+	"github.com/plinth-exchange/plinth/ringbuf"
+)
+
+// thread is the state of the matching thread. It works a batch at a time: apply
+// the commands, commit them to the journal, and flush their output into the rings.
+type thread struct {
+	out      Outbox
+	position store.Position
+	taken    uint64 // commands from Submit
+	scratch  []core.Event
+
+	batch   batch
+	records []byte
+	events  []Event
+	backlog backlog
+
+	request *request
+	ahead   int // submitted commands that go before the request
+
+	snapshotAt   uint64 // the commands in the latest snapshot
+	wantSnapshot bool
+	closing      bool
+}
+
+// batch describes commands that are committed together.
+type batch struct {
+	count, trades uint64
+	since         core.Time // of its first command
+	end           store.Position
+}
+
+// backlog is what the last batch has yet to put into the rings. Keeping it
+// here lets one command give more output than a ring holds.
+type backlog struct {
+	open                   bool
+	records, history, live []byte
+	batches                []batch
+	events                 []Event
+	one                    [1]batch
+	liveCut                bool // Close has dropped output, so that no later output may follow
+}
+
+// match is one step of the matching thread.
+func (m *Matcher) match() bool {
+	t := &m.thread
+	if t.backlog.open {
+		return m.flush()
+	}
+	if t.wantSnapshot && m.captureSnapshot() {
+		return true
+	}
+	if t.request == nil && len(m.requests) > 0 && !m.stopping.Load() {
+		t.request = <-m.requests
+		t.ahead = m.commands.Len()
+	}
+	if t.request != nil && t.ahead <= 0 {
+		m.serve(t.request)
+		t.request = nil
+		return true
+	}
+	commands := m.commands.Peek()
+	if len(commands) == 0 {
+		return false
+	}
+	n := 0
+	for ; n < len(commands) && !m.batchFull(); n++ {
+		m.apply(&commands[n])
+	}
+	m.commands.Release(n)
+	t.taken, t.ahead = t.taken+uint64(n), t.ahead-n
+	m.commit()
+	return true
+}
+
+func (m *Matcher) batchFull() bool {
+	t := &m.thread
+	return t.batch.count >= uint64(m.limits.batch) || len(t.out.staged) >= m.limits.chunk
+}
+
+// maxSkew is the most by which time is held still rather than let it run
+// backwards. A larger step is a clock being set, and rate limits must not wait it out.
+const maxSkew = core.Time(time.Second)
+
+func (m *Matcher) apply(c *core.Command) []core.Event {
+	t := &m.thread
+	if t.batch.count++; t.batch.count == 1 {
+		t.batch.since = c.Time
+	}
+	if c.Time < t.position.Time && t.position.Time-c.Time < maxSkew {
+		c.Time = t.position.Time
+	}
+	start := len(t.records)
+	if m.log != nil {
+		t.records = store.BeginRecord(t.records, c)
+	}
+	events := t.out.engine.Apply(t.scratch[:0], c)
+	if m.log != nil {
+		t.records = store.EndRecord(t.records, start, t.position.Offset, events)
+	}
+	t.scratch = events
+	t.position.Advance(c, events, t.position.Offset+int64(len(t.records)-start))
+	t.batch.trades += m.counters.observe(events)
+	t.out.command = t.position.Commands
+	m.publish(c, events)
+	if m.events != nil && m.caller.attached {
+		for i := range events {
+			t.events = append(t.events, Event{Event: events[i], Command: t.position.Commands, Time: c.Time})
+		}
+	}
+	return events
+}
+
+func (m *Matcher) publish(c *core.Command, events []core.Event) {
+	t := &m.thread
+	t.out.ending = store.EndsDay(c, events)
+	t.wantSnapshot = t.wantSnapshot || (t.out.ending && m.log != nil)
+	if m.config.Publish != nil {
+		m.config.Publish(c, events, &t.out)
+	}
+	t.out.EndDay()
+}
+
+// commit hands the batch to the journal and starts to flush its output.
+func (m *Matcher) commit() {
+	t := &m.thread
+	b := t.batch
+	b.end, t.batch = t.position, batch{}
+	m.applied.Store(b.end.Commands)
+	if m.origin.Load() != int64(b.end.Origin) {
+		m.origin.Store(int64(b.end.Origin))
+	}
+	m.stageOutput()
+	switch {
+	case m.config.Sync == SyncFsync:
+		t.backlog.one[0] = b
+		t.backlog.records, t.backlog.batches = t.records, t.backlog.one[:min(b.count, 1)]
+	case m.config.Sync == SyncWrite && (m.fail(m.log.Write(t.records)) || m.fail(m.log.Commit(b.end.Offset))):
+		return
+	default:
+		m.saved.Store(b.end.Commands)
+	}
+	m.flush()
+
+	// The rest comes last because nobody is waiting for it.
+	status := t.out.engine.Status()
+	m.counters.publish(&b, &status)
+	if m.config.Sync != SyncFsync {
+		m.counters.latency.observe(&b, m.config.Clock())
+	}
+	if m.log != nil && b.end.Commands-t.snapshotAt >= m.snapshotInterval(status.PoolUsed) {
+		t.wantSnapshot = true
+	}
+}
+
+func (m *Matcher) stageOutput() {
+	t, b := &m.thread, &m.thread.backlog
+	b.open, b.history, b.events = true, t.out.staged, t.events
+	if m.caller.attached {
+		b.live = t.out.staged
+	}
+}
+
+// flush moves as much of the backlog as fits, and reports whether any did.
+func (m *Matcher) flush() bool {
+	t, b := &m.thread, &m.thread.backlog
+	moved := m.flushJournal()
+	// The history goes first, so that a Reader has all that Poll has given.
+	output := send(m.archive.tap.ring, &b.history, len(b.history))
+	if b.liveCut {
+		b.live, b.events = nil, nil
+	}
+	output = send(m.caller.tap.ring, &b.live, len(b.live)-len(b.history)) || output
+	output = send(m.events, &b.events, len(b.events)) || output
+
+	left := len(b.records) + len(b.batches) + len(b.history)
+	moved = moved || output
+	if left == 0 && len(b.live)+len(b.events) > 0 && !moved && t.closing {
+		b.liveCut, moved = true, true // the caller may never poll again
+	}
+	if b.open = left+len(b.live)+len(b.events) > 0; !b.open {
+		m.finished.Store(t.taken)
+		t.records, t.out.staged, t.events = reuse(t.records), reuse(t.out.staged), reuse(t.events)
+	}
+	if m.stalled.Load() != b.open {
+		// Looking once more after saying so leaves no moment at which room goes unnoticed.
+		m.stalled.Store(b.open)
+		moved = true
+	}
+	if m.caller.starved.Load() || (output && m.saved.Load() >= t.position.Commands) {
+		m.wakeCaller()
+	}
+	if output {
+		m.wakeArchive()
+	}
+	m.progress.broadcast()
+	return moved || !b.open
+}
+
+func (m *Matcher) flushJournal() (moved bool) {
+	b := &m.thread.backlog
+	moved = send(m.saver.records, &b.records, len(b.records))
+	if len(b.records) == 0 {
+		moved = send(m.saver.batches, &b.batches, len(b.batches)) || moved
+	}
+	if moved {
+		m.saving.waiter.Wake()
+	}
+	return moved
+}
+
+// madeRoom is called by whoever has taken from a ring that the matching thread fills.
+func (m *Matcher) madeRoom() {
+	if m.stalled.Load() {
+		m.matching.waiter.Wake()
+	}
+}
+
+// reuse empties a buffer, unless one huge command has made it too large to keep.
+func reuse[T any](buf []T) []T {
+	if cap(buf) > 1<<20 {
+		return nil
+	}
+	return buf[:0]
+}
+
+// send moves up to limit values into a ring, and reports whether any fitted.
+func send[T any](ring *ringbuf.Ring[T], values *[]T, limit int) bool {
+	if limit <= 0 {
+		return false
+	}
+	n := ring.Write((*values)[:limit])
+	*values = (*values)[n:]
+	return n > 0
+}
