@@ -9,13 +9,13 @@ import (
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
-var errOtherHistory = errors.New("the venue has started afresh")
+var errOtherHistory = errors.New("the venue has gone back to an earlier state")
 
 // streamFollower follows the feed over SoupBinTCP.
 type streamFollower struct {
 	*relay
-	// last is the message before next, once known. A venue that lost its data
-	// uses the same session names again, so each login reads it once more.
+	// last is the message before next, once known. A venue that went back to a
+	// backup has other messages at the same numbers, so each login reads it again.
 	last  []byte
 	ended string // the last session that ended
 }

@@ -110,7 +110,7 @@ func (f *packetFollower) onFeed(raw []byte, p *mold.Packet) {
 		return
 	}
 	if f.state == Silent && p.Session == f.own && p.Next() < f.next {
-		f.session = "" // too late to be a stale packet: the venue has started afresh
+		f.session = "" // too late to be a stale packet: the venue has gone back to a backup
 	}
 	if f.session == "" && !f.adopt(p) {
 		return

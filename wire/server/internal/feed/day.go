@@ -1,0 +1,112 @@
+package feed
+
+import (
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/wire/itch"
+)
+
+func (e *Encoder) openDay() {
+	e.system(itch.FirstMessage)
+	for id := 1; id < len(e.stocks); id++ {
+		e.list(core.SymbolID(id))
+	}
+	if e.session != core.Closed { // a new venue that starts open
+		e.announce(core.Closed, e.session)
+	}
+}
+
+func (e *Encoder) changeSession(to core.Session) {
+	e.announce(e.session, to)
+	if e.session = to; to == core.Closed {
+		e.out.EndDay()
+		e.openDay()
+	}
+}
+
+// announce sends the events of a move between any two sessions, so that the
+// last of them names the new one.
+func (e *Encoder) announce(from, to core.Session) {
+	if from == core.Closed && to != core.Early {
+		e.system(itch.SystemOpen)
+	}
+	if from == core.Core || to == core.Late {
+		e.system(itch.MarketClose)
+	}
+	switch to {
+	case core.Early:
+		e.system(itch.SystemOpen)
+	case core.Core:
+		e.system(itch.MarketOpen)
+	case core.Closed:
+		e.system(itch.SystemClose)
+		e.system(itch.LastMessage)
+	}
+}
+
+func (e *Encoder) system(event itch.Event) {
+	m := itch.SystemEvent{Header: e.header(0), Event: event}
+	e.send(m.Append(e.buffer[:0]))
+}
+
+func (e *Encoder) list(symbol core.SymbolID) {
+	state, _ := e.engine.Symbol(symbol)
+	// A live common stock; a space is Nasdaq's code for "not available".
+	m := itch.Directory{
+		Header: e.header(symbol), Stock: e.stocks[symbol], Lot: itch.Shares(state.Spec.Lot),
+		Market: ' ', FinancialStatus: ' ', LotsOnly: 'N', Class: 'C', Subtype: [2]byte{'Z', ' '},
+		Authenticity: 'P', Threshold: ' ', IPO: ' ', LULDTier: ' ', ETP: ' ', Inverse: 'N',
+	}
+	e.send(m.Append(e.buffer[:0]))
+	e.tradingState(symbol, state.Halted)
+}
+
+func (e *Encoder) tradingState(symbol core.SymbolID, halted bool) {
+	m := itch.TradingState{Header: e.header(symbol), Stock: e.stocks[symbol], State: itch.Trading, Reason: [4]byte{' ', ' ', ' ', ' '}}
+	if halted {
+		m.State = itch.Halted
+	}
+	e.send(m.Append(e.buffer[:0]))
+}
+
+var crosses = [...]itch.Cross{core.Opening: itch.Opening, core.Reopening: itch.Reopening, core.Closing: itch.Closing}
+
+func (e *Encoder) auction(event *core.Event) {
+	m := itch.Auction{
+		Header: e.header(event.Symbol), Shares: itch.Volume(event.Volume), Stock: e.stocks[event.Symbol],
+		Price: itch.Price(event.Price), Match: itch.MatchID(event.Match), Cross: crosses[event.Auction],
+	}
+	e.send(m.Append(e.buffer[:0]))
+}
+
+func (e *Encoder) imbalance(event *core.Event) {
+	m := itch.Imbalance{
+		Header: e.header(event.Symbol), Stock: e.stocks[event.Symbol], Cross: crosses[event.Auction],
+		Paired: itch.Volume(event.Volume), Unpaired: itch.Volume(event.Unpaired), Direction: direction(event),
+		Far: itch.Price(event.Price), Near: itch.Price(event.Price), Reference: itch.Price(event.Display),
+		Variation: variation(event.Price, event.Display),
+	}
+	e.send(m.Append(e.buffer[:0]))
+}
+
+func direction(imbalance *core.Event) itch.Direction {
+	switch {
+	case imbalance.Unpaired == 0 && imbalance.Volume == 0:
+		return itch.TooFewOrders
+	case imbalance.Unpaired == 0:
+		return itch.Balanced
+	case imbalance.Side == core.Buy:
+		return itch.MoreBuyers
+	}
+	return itch.MoreSellers
+}
+
+func variation(price, reference core.Price) byte {
+	if price == 0 || reference == 0 {
+		return ' '
+	}
+	percent := 100 * int64(max(price-reference, reference-price)) / int64(reference)
+	if percent < 10 {
+		return "L123456789"[percent]
+	}
+	return "ABC"[min(percent/10, 3)-1]
+}

@@ -1,0 +1,151 @@
+package feed
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/server/internal/calendar"
+)
+
+// Config says where the feed is offered.
+type Config struct {
+	// Matcher has an Encoder in its Publish hook. It must outlive the Service.
+	Matcher *matcher.Matcher
+	// Destination is the unicast or multicast address for MoldUDP64. Empty means none.
+	Destination string
+	// TCP, Snapshot and Retransmit are the addresses to listen on. None is optional.
+	TCP, Snapshot, Retransmit string
+	// Fresh says that no earlier process has sent any of the feed, so packets
+	// start at its first message rather than at its next.
+	Fresh bool
+	// Logger, if nil, logs nothing.
+	Logger *slog.Logger
+}
+
+// Addrs are the addresses on which a Service listens.
+type Addrs struct {
+	TCP, Snapshot, Retransmit string
+}
+
+// Service sends the feed to subscribers.
+type Service struct {
+	matcher *matcher.Matcher
+	names   calendar.Sessions
+	log     *slog.Logger
+	addrs   Addrs
+	viewers atomic.Int64
+	shadow  shadow
+
+	ctx     context.Context
+	stop    context.CancelFunc
+	running sync.WaitGroup
+}
+
+// Start opens the feed's sockets and serves them until Close.
+func Start(config Config) (*Service, error) {
+	s := &Service{matcher: config.Matcher, log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))}
+	s.names = calendar.NewSessions(s.matcher.Origin())
+	s.shadow.turns = make(chan struct{}, maxSnapshots)
+	s.ctx, s.stop = context.WithCancel(context.Background())
+	if err := s.open(config); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+func (s *Service) open(config Config) (err error) {
+	if s.addrs.TCP, err = s.listen(config.TCP, s.serveStream); err != nil {
+		return fmt.Errorf("feed: %w", err)
+	}
+	if s.addrs.Snapshot, err = s.listen(config.Snapshot, s.serveSnapshot); err != nil {
+		return fmt.Errorf("snapshot service: %w", err)
+	}
+	if s.addrs.Retransmit, err = s.listenForRequests(config.Retransmit); err != nil {
+		return fmt.Errorf("retransmission: %w", err)
+	}
+	if config.Destination == "" {
+		return nil
+	}
+	if err := s.startBroadcast(config.Destination, config.Fresh); err != nil {
+		return fmt.Errorf("feed to %s: %w", config.Destination, err)
+	}
+	return nil
+}
+
+// Addrs gives the addresses, with the ports that were picked for port 0.
+func (s *Service) Addrs() Addrs { return s.addrs }
+
+// Viewers counts the connections to the TCP feed and the snapshot service.
+func (s *Service) Viewers() int { return int(s.viewers.Load()) }
+
+// Close stops the services. It sends no end of session, since the day goes on
+// after a restart.
+func (s *Service) Close() error {
+	s.stop()
+	s.running.Wait()
+	s.shadow.reset()
+	return nil
+}
+
+// closeAtStop has a socket closed by the time that Close returns.
+func (s *Service) closeAtStop(socket io.Closer) {
+	s.running.Go(func() {
+		<-s.ctx.Done()
+		_ = socket.Close()
+	})
+}
+
+// today stands for the current day, whichever that is.
+const today core.Day = 0
+
+// read opens a day's feed at a message, or at the next one if sequence is 0 or
+// beyond it.
+func (s *Service) read(day core.Day, sequence uint64) (*matcher.Reader, error) {
+	reader, err := s.matcher.NewReader(day, matcher.Feed, 1)
+	if err != nil {
+		return nil, err
+	}
+	end, err := reader.End()
+	if err != nil {
+		reader.Close()
+		return nil, err
+	}
+	if sequence == 0 || sequence > end {
+		sequence = end
+	}
+	reader.MoveTo(sequence)
+	return reader, nil
+}
+
+// sink is where follow sends messages. It may hold them until flush.
+type sink interface {
+	add(msg []byte) error
+	flush() error
+}
+
+// follow sends a reader's messages as they come, and returns io.EOF at the end
+// of its day. What arrives while it waits or sends goes out together, so the
+// busier the venue, the less each message costs.
+func follow(ctx context.Context, reader *matcher.Reader, to sink) error {
+	for {
+		msg, err := reader.Read()
+		if err == nil {
+			err = to.add(msg)
+		} else if failure := to.flush(); failure != nil {
+			return failure
+		} else if errors.Is(err, matcher.ErrCaughtUp) {
+			err = reader.Wait(ctx)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,264 @@
+package feed
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/soup"
+)
+
+const (
+	maxViewers  = 1024
+	maxFrame    = 1024 // from a viewer, which has only a login and debug text to send
+	writeSize   = 32 << 10
+	acceptPause = 100 * time.Millisecond
+)
+
+var errLogout = errors.New("logged out")
+
+// breach is a fault of a viewer, which is told of it before it is dropped.
+type breach string
+
+func (b breach) Error() string { return string(b) }
+
+// viewer is a SoupBinTCP connection to the feed or the snapshot service. It is
+// written to at its own pace, from the history on disk, so it has no backlog.
+type viewer struct {
+	socket    *net.TCPConn
+	input     *bufio.Reader
+	output    []byte
+	heartbeat heartbeat
+}
+
+// handler serves a viewer who has asked for a day. The context ends when the viewer leaves.
+type handler func(ctx context.Context, v *viewer, day core.Day, sequence uint64) error
+
+func (s *Service) listen(addr string, serve handler) (string, error) {
+	listener, err := net.Listen("tcp", addr)
+	if err != nil {
+		return "", err
+	}
+	s.closeAtStop(listener)
+	s.running.Go(func() {
+		for s.ctx.Err() == nil {
+			if socket, err := listener.Accept(); err == nil {
+				s.admit(socket.(*net.TCPConn), serve)
+			} else if s.ctx.Err() == nil {
+				s.log.Warn("feed cannot accept a viewer", "error", err)
+				time.Sleep(acceptPause)
+			}
+		}
+	})
+	return listener.Addr().String(), nil
+}
+
+func (s *Service) admit(socket *net.TCPConn, serve handler) {
+	leave := func() {
+		_ = socket.Close()
+		s.viewers.Add(-1)
+	}
+	v := &viewer{socket: socket, input: bufio.NewReaderSize(socket, maxFrame)}
+	if s.viewers.Add(1) > maxViewers {
+		_ = v.write(soup.AppendDebug(nil, fmt.Sprintf("the feed is at its limit of %d connections", maxViewers)))
+		leave()
+		return
+	}
+	s.running.Go(func() {
+		defer leave()
+		defer context.AfterFunc(s.ctx, func() { _ = socket.Close() })()
+		s.host(v, serve)
+	})
+}
+
+// host runs a viewer's session from login to the last word.
+func (s *Service) host(v *viewer, serve handler) {
+	login, err := v.readLogin()
+	if err != nil {
+		v.part(s.lastWord(v, err))
+		v.drain()
+		return
+	}
+	ctx, end := context.WithCancelCause(s.ctx)
+	defer end(nil)
+	gone := make(chan struct{})
+	go func() {
+		defer close(gone)
+		end(v.attend())
+	}()
+	day, known := s.names.Day(login.Session.String())
+	if login.Session == (soup.Session{}) {
+		day, known = today, true
+	}
+	err = soup.BadSession
+	if known {
+		err = serve(ctx, v, day, login.Sequence)
+	}
+	if errors.Is(err, context.Canceled) {
+		err = context.Cause(ctx)
+	}
+	v.part(s.lastWord(v, err))
+	// Closing over unread input would reset the connection, and lose what is still on its way.
+	select {
+	case <-gone:
+	case <-time.After(soup.SilenceTimeout):
+	}
+}
+
+// lastWord gives the frame that explains why a session ends, if there is anyone to read it.
+func (s *Service) lastWord(v *viewer, err error) []byte {
+	var fault breach
+	switch {
+	case err == nil:
+		return soup.Append(nil, soup.TypeEndOfSession, nil)
+	case errors.Is(err, soup.BadSession), errors.Is(err, matcher.ErrNoDay):
+		return soup.BadSession.AppendFrame(nil)
+	case errors.As(err, &fault):
+		s.log.Debug("feed viewer dropped", "address", v.socket.RemoteAddr(), "cause", err)
+		return soup.AppendDebug(nil, err.Error())
+	case errors.Is(err, errLogout), errors.Is(err, io.EOF), errors.Is(err, context.Canceled), isSocketError(err):
+		return nil
+	}
+	s.log.Error("feed history cannot be read", "error", err)
+	return soup.AppendDebug(nil, "the feed's history cannot be read")
+}
+
+func isSocketError(err error) bool {
+	_, ok := errors.AsType[*net.OpError](err)
+	return ok
+}
+
+func (v *viewer) readLogin() (login soup.Login, err error) {
+	deadline := time.Now().Add(soup.LoginTimeout)
+	frame := soup.Frame{Type: soup.TypeDebug}
+	for frame.Type == soup.TypeDebug || frame.Type == soup.TypeClientHeartbeat {
+		if frame, err = v.readFrame(deadline, "no login in time"); err != nil {
+			return login, err
+		}
+	}
+	if frame.Type != soup.TypeLogin {
+		return login, breach(fmt.Sprintf("frame of type %q before a login", frame.Type))
+	}
+	if err := login.Decode(frame.Payload); err != nil {
+		return login, breach(err.Error())
+	}
+	return login, nil
+}
+
+// attend reads from a viewer until it leaves, falls silent or misbehaves.
+func (v *viewer) attend() error {
+	for {
+		frame, err := v.readFrame(time.Now().Add(soup.SilenceTimeout), "no heartbeat in time")
+		switch {
+		case err != nil:
+			return err
+		case frame.Type == soup.TypeLogout:
+			return errLogout
+		case frame.Type != soup.TypeClientHeartbeat && frame.Type != soup.TypeDebug:
+			return breach(fmt.Sprintf("frame of type %q: the feed takes only heartbeats and a logout", frame.Type))
+		}
+	}
+}
+
+func (v *viewer) readFrame(deadline time.Time, late breach) (soup.Frame, error) {
+	if err := v.socket.SetReadDeadline(deadline); err != nil {
+		return soup.Frame{}, err
+	}
+	b, err := v.input.Peek(2)
+	if size := soup.Size(b); size > maxFrame {
+		return soup.Frame{}, breach(fmt.Sprintf("frame of %d bytes: the limit is %d", size, maxFrame))
+	} else if err == nil {
+		b, err = v.input.Peek(size)
+	}
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return soup.Frame{}, late
+	} else if err != nil {
+		return soup.Frame{}, err
+	}
+	frame, size, err := soup.Split(b)
+	if err != nil {
+		return frame, breach(err.Error())
+	}
+	_, err = v.input.Discard(size)
+	return frame, err
+}
+
+// accept answers the login, and starts the heartbeats.
+func (v *viewer) accept(name string, sequence uint64) error {
+	session, err := soup.NewSession(name)
+	if err != nil {
+		return err
+	}
+	accepted := soup.Accepted{Session: session, Sequence: sequence}
+	if err := v.write(accepted.AppendFrame(nil)); err != nil {
+		return err
+	}
+	v.heartbeat.start(func() { _ = v.write(heartbeatFrame) })
+	return nil
+}
+
+var heartbeatFrame = soup.Append(nil, soup.TypeServerHeartbeat, nil)
+
+func (v *viewer) add(msg []byte) error {
+	if v.output = soup.Append(v.output, soup.TypeSequenced, msg); len(v.output) < writeSize {
+		return nil
+	}
+	return v.flush()
+}
+
+func (v *viewer) flush() error {
+	if len(v.output) == 0 {
+		return nil
+	}
+	v.heartbeat.postpone()
+	err := v.write(v.output)
+	v.output = v.output[:0]
+	return err
+}
+
+// write sends whole frames. It gives up on a viewer who stops reading.
+func (v *viewer) write(frames []byte) error {
+	if err := v.socket.SetWriteDeadline(time.Now().Add(soup.SilenceTimeout)); err != nil {
+		return err
+	}
+	_, err := v.socket.Write(frames)
+	return err
+}
+
+// part sends the last frame, if there is one. Errors no longer matter.
+func (v *viewer) part(frame []byte) {
+	v.heartbeat.stop()
+	if frame != nil {
+		_ = v.write(frame)
+	}
+	_ = v.socket.CloseWrite()
+}
+
+// drain gives a viewer who never logged in a moment to read why.
+func (v *viewer) drain() {
+	_ = v.socket.SetReadDeadline(time.Now().Add(time.Second))
+	_, _ = v.input.Discard(writeSize)
+}
+
+// serveStream sends the feed from any message of any day.
+func (s *Service) serveStream(ctx context.Context, v *viewer, day core.Day, sequence uint64) error {
+	reader, err := s.read(day, sequence)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	if err := v.accept(s.names.Name(reader.Day()), reader.Next()); err != nil {
+		return err
+	}
+	if err := follow(ctx, reader, v); !errors.Is(err, io.EOF) {
+		return err
+	}
+	return nil
+}
