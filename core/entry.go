@@ -105,8 +105,9 @@ func (e *Engine) nextShown() OrderID {
 // start sends a new order on its way.
 func (e *Engine) start(s *side, o *piece) {
 	// Most orders are plain and meet nothing, which leaves nothing to work out.
+	// Both ways must end in the same state: top depends on history that no snapshot holds.
 	if o.instructions&^anySelfTrade == 0 && o.limit < min(s.away, s.band, -s.contra.top) && !s.book.halted {
-		o.working, o.display, o.time = o.limit, o.limit, o.entry
+		o.working, o.display, o.time = o.limit, o.limit, e.tick()
 		e.link(s, o, classPlain)
 		event := e.report(Rested, o)
 		event.Quantity, event.Shown, event.Price, event.Display, event.ID = o.quantity, o.quantity, o.value, o.value, o.shown

@@ -83,6 +83,7 @@ const (
 	// Imbalance describes a pending Auction in Symbol: Volume shares would
 	// match at Price, and leave Unpaired shares on Side. Display is the
 	// reference price. Reserves are not counted, as that would reveal them.
+	// With no shares at all it withdraws the last figures, and has no prices.
 	Imbalance
 )
 

@@ -1,10 +1,13 @@
 package core
 
+import "cmp"
+
 // imbalance is what is published about a pending auction.
 type imbalance struct {
-	price  Price
-	paired Volume
-	excess Volume // of buys over sells
+	auction Auction // 0 if the rest is
+	price   Price
+	paired  Volume
+	excess  Volume // of buys over sells
 }
 
 func (e *Engine) publishImbalances() {
@@ -36,15 +39,17 @@ func (e *Engine) publishImbalance(b *book) {
 	// Displayed orders at their limits never cross, so they alone match nothing.
 	if b.pending && b.classes()&^(1<<classPlain|1<<(kindShown+mannerALO)) != 0 {
 		c := e.call(b, kind, session, false)
-		reference = c.reference
-		now = imbalance{c.price, c.volume, e.interest(b.buys(), c.buys, c.price) - e.interest(b.sells(), c.sells, c.price)}
+		excess := e.interest(b.buys(), c.buys, c.price) - e.interest(b.sells(), c.sells, c.price)
+		if c.volume != 0 || excess != 0 {
+			now, reference = imbalance{kind, c.price, c.volume, excess}, c.reference
+		}
 	}
 	if now == b.imbalance {
 		return
 	}
-	b.imbalance = now
 	event := e.emit(Imbalance)
-	event.Symbol, event.Auction, event.Price, event.Display = b.id, kind, now.price, reference
+	event.Symbol, event.Auction = b.id, cmp.Or(now.auction, b.imbalance.auction)
+	event.Price, event.Display, b.imbalance = now.price, reference, now
 	event.Volume, event.Unpaired = now.paired, max(now.excess, -now.excess)
 	switch {
 	case now.excess > 0:

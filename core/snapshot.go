@@ -130,6 +130,7 @@ func (c *codec) book(b *book) {
 	field(c, &b.lastSale)
 	field(c, &b.priorClose)
 	field(c, &b.closingPrice)
+	field(c, &b.imbalance.auction)
 	field(c, &b.imbalance.price)
 	field(c, &b.imbalance.paired)
 	field(c, &b.imbalance.excess)

@@ -1,0 +1,182 @@
+package core_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	. "github.com/plinth-exchange/plinth/core" //nolint:revive,staticcheck // commands read best unqualified
+)
+
+const mid = 5000 * Dollar
+
+func quote(bid, offer Price) Command {
+	return Command{Kind: SetQuote, Symbol: xyz, Quote: Quote{Bid: bid, Offer: offer}}
+}
+
+func bands(lower, upper Price) Command {
+	return Command{Kind: SetBands, Symbol: xyz, Bands: Bands{Lower: lower, Upper: upper}}
+}
+
+func cents(n int) Price { return Price(n) * Cent }
+
+// spread enters n orders, each a cent less aggressive than the last.
+func (v *venue) spread(n int, side Side, from Price, in Instructions) {
+	step := Cent
+	if side == Buy {
+		step = -Cent
+	}
+	for i := range Price(n) {
+		v.do(v.order(side, 300, from+i*step, in))
+	}
+}
+
+func (v *venue) stack(n int, side Side, price Price, in Instructions) {
+	for range n {
+		v.do(v.order(side, 300, price, in))
+	}
+}
+
+// BenchmarkStayingPut times quote and band changes that move none of n orders.
+func BenchmarkStayingPut(b *testing.B) {
+	wide := [2]Command{quote(mid-Dollar, mid+Dollar), quote(mid-Dollar-Cent, mid+Dollar+cents(2))}
+	limits := func(in Instructions) func(*venue, int) {
+		return func(v *venue, n int) {
+			v.spread(n/2, Buy, mid-Dollar-cents(5), in)
+			v.spread(n/2, Sell, mid+Dollar+cents(5), in)
+		}
+	}
+	for _, c := range []struct {
+		name   string
+		quotes [2]Command
+		fill   func(v *venue, n int)
+	}{
+		{"plain", wide, limits(0)},
+		{"hidden", wide, limits(Hidden)},
+		{"alo", wide, limits(ALO)},
+		{"reserve", wide, limits(Reserve)},
+		{"mpl-at-limit", wide, limits(MPL)},
+		{"mpl-alo-at-limit", wide, limits(MPL | ALO)},
+		{"peg-at-limit", wide, limits(Peg)},
+		{"mpl-at-midpoint", [2]Command{wide[0], quote(mid-2*Dollar, mid+2*Dollar)}, func(v *venue, n int) { v.stack(n, Buy, mid+Dollar, MPL) }},
+		{"mpl-waiting", [2]Command{quote(mid, mid), quote(mid+Cent, mid)}, func(v *venue, n int) { v.spread(n, Buy, mid, MPL) }},
+		{"slid", [2]Command{wide[0], quote(mid-2*Dollar, mid+Dollar)}, func(v *venue, n int) { v.stack(n, Buy, mid+2*Dollar, 0) }},
+		{"market", [2]Command{wide[0], quote(mid-2*Dollar, mid+Dollar)}, func(v *venue, n int) { v.stack(n, Buy, 0, Market) }},
+		{"standing-ground", [2]Command{quote(0, mid), quote(0, mid-Cent)}, func(v *venue, n int) {
+			for i := n; i > 0; i-- {
+				v.do(quote(0, mid+cents(i+1)))
+				v.do(v.order(Buy, 100, mid+cents(n+5), 0))
+			}
+		}},
+		{"alo-locked-out", wide, func(v *venue, n int) {
+			v.stack(1, Sell, mid, 0)
+			v.stack(n/2, Buy, mid, ALO)
+			v.stack(n/2, Buy, mid, ALO|Hidden)
+		}},
+		{"alo-locking-hidden", wide, func(v *venue, n int) {
+			v.stack(n/2, Sell, mid, Hidden)
+			v.stack(n/2, Buy, mid, ALO)
+		}},
+		{"mpl-alo-blocked", [2]Command{quote(mid, mid+cents(5)), quote(mid-Cent, mid+cents(6))}, func(v *venue, n int) {
+			v.stack(n/4, Sell, mid+cents(2), Hidden)
+			v.stack(n/2, Buy, mid+Dollar, MPL|ALO)
+			v.stack(n/4, Sell, mid, MPL|NDR)
+		}},
+	} {
+		for _, n := range []int{100, 100_000} {
+			b.Run(fmt.Sprintf("%s/%d", c.name, n), func(b *testing.B) {
+				v := newVenue(b, Config{})
+				changes := [4]Command{c.quotes[0], bands(Dollar, 2*mid), c.quotes[1], bands(2*Dollar, 2*mid+Cent)}
+				v.do(changes[0])
+				c.fill(v, n)
+				v.do(changes[0])
+				if open := v.Account(1).OpenOrders; open < n {
+					b.Fatalf("only %d orders rest", open)
+				}
+				for i := 0; b.Loop(); i++ {
+					if events := v.Apply(v.events[:0], &changes[i%len(changes)]); len(events) > 0 {
+						b.Fatalf("something moved: %+v", events[0])
+					}
+				}
+			})
+		}
+	}
+}
+
+// BenchmarkMoving times one command that moves or trades n orders. Time that
+// grew with the square of n would show as ns/order growing a hundredfold.
+func BenchmarkMoving(b *testing.B) {
+	free := quote(Dollar, 2*mid)
+	shuffled := func(v *venue, n int, in Instructions) {
+		random := rand.New(rand.NewPCG(1, 2))
+		for range n / 2 {
+			v.do(v.order(Buy, Quantity(1+random.IntN(500)), mid+cents(random.IntN(n)), in))
+			v.do(v.order(Sell, Quantity(1+random.IntN(500)), mid+cents(random.IntN(n)), in))
+		}
+	}
+	for _, c := range []struct {
+		name string
+		fill func(v *venue, n int) Command
+	}{
+		{"midpoint-moves", func(v *venue, n int) Command {
+			v.do(quote(mid, mid+Dollar))
+			v.stack(n, Buy, 2*mid, MPL)
+			return quote(mid, mid+2*Dollar)
+		}},
+		{"band-falls", func(v *venue, n int) Command {
+			v.spread(n, Buy, mid, Reserve)
+			return bands(0, Dollar)
+		}},
+		{"one-side-released", func(v *venue, n int) Command {
+			v.do(quote(0, mid))
+			v.spread(n/2, Sell, mid+Cent, 0)
+			v.spread(n/2, Buy, mid+cents(n), 0)
+			return free
+		}},
+		{"both-sides-released", func(v *venue, n int) Command {
+			v.do(quote(mid+cents(n), mid-Cent))
+			shuffled(v, n, 0)
+			return free
+		}},
+		{"both-sides-released-alo", func(v *venue, n int) Command {
+			v.do(quote(mid+cents(n), mid-Cent))
+			shuffled(v, n, ALO|Hidden)
+			return free
+		}},
+		{"takers-behind-a-lock", func(v *venue, n int) Command {
+			v.do(quote(0, mid))
+			v.stack(n/3, Buy, mid, Hidden)
+			v.stack(n/3, Sell, mid, ALO)
+			v.do(quote(0, mid-Cent))
+			v.stack(n/3, Buy, mid, Hidden|NDR)
+			return free
+		}},
+		{"refills", func(v *venue, n int) Command {
+			v.stack(n, Sell, mid, Reserve)
+			return v.order(Buy, Quantity(min(100*n, 5_000_000)), mid, IOC)
+		}},
+		{"auction", func(v *venue, n int) Command {
+			v.do(Command{Kind: Halt, Symbol: xyz})
+			shuffled(v, n, 0)
+			return Command{Kind: Resume, Symbol: xyz}
+		}},
+	} {
+		for _, n := range []int{1000, 100_000} {
+			b.Run(fmt.Sprintf("%s/%d", c.name, n), func(b *testing.B) {
+				v := newVenue(b, Config{})
+				v.events = make([]Event, 0, 8*n)
+				for b.Loop() {
+					b.StopTimer()
+					v.do(Command{Kind: SetSession, Session: Closed})
+					v.do(Command{Kind: SetSession, Session: Late})
+					cmd := c.fill(v, n)
+					b.StartTimer()
+					if events := v.do(cmd); len(events) < n/2 {
+						b.Fatalf("only %d events", len(events))
+					}
+				}
+				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/order")
+			})
+		}
+	}
+}

@@ -1,0 +1,96 @@
+package core_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	. "github.com/plinth-exchange/plinth/core" //nolint:revive,staticcheck // commands read best unqualified
+)
+
+func TestRestoredEngineGoesOnAlike(t *testing.T) {
+	for seed := range uint64(40) {
+		commands, want := record(t, seed, flowConfig)
+		engine, _ := New(flowConfig)
+		var got []Event
+		for i := range commands {
+			got = engine.Apply(got, &commands[i])
+			if (uint64(i)+seed)%20 != 0 {
+				continue
+			}
+			restored, err := Restore(engine.AppendSnapshot(nil), Config{})
+			if err != nil {
+				t.Fatalf("seed %d, command %d: %v", seed, i, err)
+			}
+			for id := range AccountID(flowConfig.MaxAccounts) {
+				if restored.Account(id) != engine.Account(id) {
+					t.Fatalf("seed %d: account %+v became %+v", seed, engine.Account(id), restored.Account(id))
+				}
+			}
+			engine = restored
+		}
+		sameEvents(t, seed, got, want)
+	}
+}
+
+func TestRestoreIntoOtherSizes(t *testing.T) {
+	v := small(t)
+	v.do(by(3, v.order(Buy, 500, ten, Reserve)))
+	snapshot := v.AppendSnapshot(nil)
+	for word, config := range map[string]Config{"orders": {MaxOrders: 2}, "symbols": {MaxSymbols: 1}, "accounts": {MaxAccounts: 3}} {
+		if _, err := Restore(snapshot, config); err == nil || !strings.Contains(err.Error(), "more "+word) {
+			t.Errorf("too few %s gave error %v", word, err)
+		}
+	}
+	for _, size := range []int{3, 5000} {
+		restored, err := Restore(snapshot, Config{MaxOrders: size})
+		if err != nil || restored.Status().PoolSize != size || !slices.Equal(restored.Book(xyz), v.Book(xyz)) {
+			t.Errorf("a pool of %d gave another engine, or error %v", size, err)
+		}
+	}
+}
+
+func snapshotOf(t testing.TB, seed uint64) ([]byte, []Command) {
+	commands, _ := record(t, seed, flowConfig)
+	engine, _ := New(flowConfig)
+	for i := range commands[:200] {
+		engine.Apply(nil, &commands[i])
+	}
+	return engine.AppendSnapshot(nil), commands[200:]
+}
+
+func TestRestoreRefusesAnyOtherLength(t *testing.T) {
+	snapshot, _ := snapshotOf(t, 1)
+	for size := range len(snapshot) {
+		if _, err := Restore(snapshot[:size], Config{MaxOrders: 100}); err == nil {
+			t.Fatalf("%d of %d bytes were accepted", size, len(snapshot))
+		}
+	}
+	if _, err := Restore(append(snapshot, 0), Config{}); err == nil {
+		t.Error("an extra byte was accepted")
+	}
+}
+
+// Whatever Restore accepts must be an engine that can be listed and saved again.
+func FuzzRestore(f *testing.F) {
+	for seed := range uint64(8) {
+		snapshot, _ := snapshotOf(f, seed)
+		f.Add(snapshot)
+	}
+	config := Config{MaxOrders: 200, MaxSymbols: 4, MaxAccounts: 8}
+	f.Fuzz(func(t *testing.T, snapshot []byte) {
+		engine, err := Restore(snapshot, config)
+		if err != nil {
+			return
+		}
+		again, err := Restore(engine.AppendSnapshot(nil), config)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for id := range SymbolID(config.MaxSymbols) {
+			if !slices.Equal(engine.Book(id+1), again.Book(id+1)) {
+				t.Fatalf("book %d changed", id+1)
+			}
+		}
+	})
+}
