@@ -182,6 +182,10 @@ func (v *venue) whyPassedOver(e *core.Event) cause {
 		return cause{"that price is beyond " + o.band, "Rule 7.11(a)(5)"}
 	case core.Midpoint:
 		return cause{"an MPL order trades only at its working price or better", rule("(d)(3)(C)")}
+	case core.Collar:
+		return cause{"a Market order never trades at or beyond its collar", ours}
+	case core.Pegged:
+		return cause{"a Primary Pegged order trades only at its working price or better", ours}
 	case core.NoImprovement:
 		return o.noImprovement(&v.orders[e.OtherRef])
 	case core.Blocked:

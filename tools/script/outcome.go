@@ -53,18 +53,6 @@ func (v *venue) resting(p core.Piece) string {
 	return fmt.Sprintf("resting %s %s %d working=%s display=%s", v.name(p.Ref), p.Side, p.Quantity, orNone(p.Working), orNone(p.Display))
 }
 
-func imbalance(e *core.Event) string {
-	if e.Kind != core.Imbalance {
-		return ""
-	}
-	side := "-"
-	if e.Unpaired > 0 {
-		side = e.Side.String()
-	}
-	return fmt.Sprintf("imbalance %s paired=%d price=%s unpaired=%d side=%s reference=%s",
-		e.Auction, e.Volume, orNone(e.Price), e.Unpaired, side, orNone(e.Display))
-}
-
 func orNone(p core.Price) string {
 	if p == 0 {
 		return "-"

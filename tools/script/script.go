@@ -16,6 +16,7 @@ const (
 	maxLine       = 1 << 20 // bytes
 	maxOrders     = 20_000_000
 	maxOpenOrders = 1 << 22
+	maxAccounts   = 65_535
 	bufferSize    = 64 << 10
 )
 
@@ -31,7 +32,7 @@ type Options struct {
 // the word. If outcomes differ from the script's "=" lines, it writes the
 // differences last and returns an error.
 func Run(ctx context.Context, r io.Reader, w io.Writer, options Options) error {
-	v, err := newVenue(maxOpenOrders, options.Explain)
+	v, err := newVenue(size{maxOpenOrders, maxAccounts}, options.Explain)
 	if err != nil {
 		return err
 	}
@@ -113,7 +114,7 @@ func (p *player) list(verb lang.Verb) {
 			p.report(p.resting(piece))
 		}
 	case lang.Imbalance:
-		p.report(imbalance(&p.imbalance))
+		p.report(p.imbalance.outcome(p.venue))
 	}
 }
 

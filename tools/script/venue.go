@@ -1,7 +1,6 @@
 package script
 
 import (
-	"math"
 	"strings"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -14,8 +13,6 @@ const symbol core.SymbolID = 1
 const (
 	router core.AccountID = iota + 1
 	firstFirm
-
-	maxAccounts = math.MaxUint16
 )
 
 // engine is the part of core.Engine that a script uses. Tests put one in its
@@ -40,6 +37,7 @@ type order struct {
 // venue is an engine with one symbol, and the script's names for what is in it.
 type venue struct {
 	engine  engine
+	size    size
 	explain bool
 	events  []core.Event
 
@@ -51,20 +49,23 @@ type venue struct {
 	refs      map[string]core.Ref
 	firms     map[string]core.AccountID
 	routes    routes
-	imbalance core.Event // the latest of the pending auction
+	imbalance imbalance
 }
 
-func newVenue(openOrders int, explain bool) (*venue, error) {
+// size bounds a venue.
+type size struct{ openOrders, accounts int }
+
+func newVenue(size size, explain bool) (*venue, error) {
 	// It starts closed so that the script can start in any session without
 	// having been through another.
 	e, err := core.New(core.Config{
-		MaxOrders: openOrders, MaxSymbols: 1, MaxAccounts: maxAccounts, StartClosed: true, Explain: explain,
+		MaxOrders: size.openOrders, MaxSymbols: 1, MaxAccounts: size.accounts, StartClosed: true, Explain: explain,
 	})
 	if err != nil {
 		return nil, err
 	}
 	return &venue{
-		engine: e, explain: explain, spec: core.SymbolSpec{Name: "XYZ"}, orders: make([]order, 1),
+		engine: e, size: size, explain: explain, spec: core.SymbolSpec{Name: "XYZ"}, orders: make([]order, 1),
 		refs: map[string]core.Ref{}, firms: map[string]core.AccountID{}, routes: routes{},
 	}, nil
 }
@@ -86,7 +87,7 @@ func (v *venue) perform(st *lang.Statement, line int) ([]core.Event, error) {
 		return nil, v.mistake(st, events[0].Reason)
 	}
 	v.routes.track(&st.Command, events)
-	v.trackImbalance(events)
+	v.imbalance.track(v, events)
 	return events, nil
 }
 
@@ -167,7 +168,7 @@ func (v *venue) account(firm string) (core.AccountID, error) {
 	if known {
 		return account, nil
 	}
-	if len(v.firms) == int(maxAccounts-firstFirm) {
+	if len(v.firms) == v.size.accounts-int(firstFirm) {
 		return 0, lang.Mistake(firm, "is one firm too many: the limit is %d", len(v.firms))
 	}
 	account = firstFirm + core.AccountID(len(v.firms))
@@ -229,16 +230,4 @@ func (v *venue) offTick(words []string, first core.Price) error {
 		word = words[1]
 	}
 	return lang.Mistake(word, "is off the tick of %s", tick)
-}
-
-// trackImbalance keeps the latest figures, as the engine gives only changes.
-func (v *venue) trackImbalance(events []core.Event) {
-	for i := range events {
-		switch events[i].Kind {
-		case core.Imbalance:
-			v.imbalance = events[i]
-		case core.SessionChanged, core.Resumed:
-			v.imbalance = core.Event{}
-		}
-	}
 }

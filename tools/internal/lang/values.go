@@ -11,8 +11,8 @@ import (
 	"github.com/plinth-exchange/plinth/core"
 )
 
-// MaxName bounds the name of an order or a firm, in bytes.
-const MaxName = 128
+// maxName bounds the name of an order or a firm, in bytes.
+const maxName = 128
 
 const none = "-"
 
@@ -20,8 +20,8 @@ func (p *parser) name() string { return p.checkName(p.next("a name")) }
 
 func (p *parser) checkName(word string) string {
 	unprintable := func(r rune) bool { return !unicode.IsGraphic(r) }
-	if len(word) > MaxName || strings.ContainsFunc(word, unprintable) {
-		p.fail(word, "is not a name: use up to %d bytes of printable text", MaxName)
+	if len(word) > maxName || strings.ContainsFunc(word, unprintable) {
+		p.fail(word, "is not a name: use up to %d bytes of printable text", maxName)
 	}
 	return word
 }
