@@ -1,0 +1,149 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/plinth-exchange/plinth/cmd/plinth/internal/operator"
+)
+
+func init() { commands = append(commands, newAdmin) }
+
+// adminAction is a subcommand of plinth admin.
+type adminAction struct {
+	use, example, short string
+	counts              []int // the numbers of arguments that it takes
+	request             func(args []string) (operator.Request, error)
+}
+
+func adminGet(path ...string) (operator.Request, error) { return operator.Request{Path: path}, nil }
+
+func adminPost(body operator.Fields, path ...string) (operator.Request, error) {
+	return operator.Request{Path: path, Body: body}, nil
+}
+
+// adminList shows one of the server's lists.
+func adminList(name, short string) adminAction {
+	return adminAction{name, "--json", short, []int{0}, func([]string) (operator.Request, error) { return adminGet(name) }}
+}
+
+// adminVerb acts on one symbol or account, and needs nothing but its name.
+func adminVerb(verb, noun, example, short string) adminAction {
+	return adminAction{verb + " " + strings.ToUpper(noun), example, short, []int{1}, func(a []string) (operator.Request, error) {
+		return adminPost(operator.Fields{}, noun+"s", a[0], verb)
+	}}
+}
+
+var adminActions = []adminAction{
+	adminList("status", "Show the day, the session and the counters"),
+	adminList("accounts", "List the accounts"),
+	adminList("symbols", "List the symbols with their quotes and bands"),
+	{"book SYMBOL", "AAPL", "Show a symbol's full book, hidden orders included", []int{1},
+		func(a []string) (operator.Request, error) { return adminGet("symbols", a[0], "book") }},
+	{"quote SYMBOL BID OFFER [BID-SIZE OFFER-SIZE]", "AAPL 10.00 10.05", "Set the away quote; - for none", []int{3, 5}, adminQuote},
+	{"bands SYMBOL LOWER UPPER", "AAPL 9.50 10.50", "Set the LULD bands; - for none", []int{3},
+		func(a []string) (operator.Request, error) {
+			return adminPost(operator.Fields{"lower": a[1], "upper": a[2]}, "symbols", a[0], "bands")
+		}},
+	adminVerb("halt", "symbol", "AAPL", "Halt trading in a symbol"),
+	adminVerb("resume", "symbol", "AAPL", "Reopen a halted symbol with an auction"),
+	{"cancel ACCOUNT [SYMBOL]", "demo1", "Cancel an account's orders, in all symbols or one", []int{1, 2}, adminCancel},
+	adminVerb("block", "account", "demo1", "Refuse an account's new orders; those that rest stay"),
+	adminVerb("unblock", "account", "demo1", "Accept a blocked account's orders again"),
+	{"session early|core|late|closed", "late", "Move on to a later session; closed ends the day", []int{1},
+		func(a []string) (operator.Request, error) {
+			return adminPost(operator.Fields{"session": a[0]}, "session")
+		}},
+	{"recall", "", "Take back all routed shares from a router that will not answer", []int{0},
+		func([]string) (operator.Request, error) { return adminPost(operator.Fields{}, "routes", "recall") }},
+	{"snapshot", "", "Save a snapshot", []int{0},
+		func([]string) (operator.Request, error) { return adminPost(operator.Fields{}, "snapshot") }},
+}
+
+func adminQuote(args []string) (operator.Request, error) {
+	body := operator.Fields{"bid": args[1], "offer": args[2]}
+	for i, word := range args[3:] {
+		size, err := strconv.Atoi(word)
+		if err != nil && word != "-" {
+			return operator.Request{}, fmt.Errorf("%q is not a size such as 100", word)
+		}
+		body[[]string{"bid_size", "offer_size"}[i]] = size
+	}
+	return adminPost(body, "symbols", args[0], "quote")
+}
+
+func adminCancel(args []string) (operator.Request, error) {
+	body := operator.Fields{}
+	if len(args) == 2 {
+		body["symbol"] = args[1]
+	}
+	return adminPost(body, "accounts", args[0], "cancel")
+}
+
+func newAdmin() *cobra.Command {
+	var client operator.Client
+	cmd := &cobra.Command{
+		Use:     "admin",
+		Short:   "See and steer a running server",
+		Long:    "See and steer a running server. Its address and token are read from its data folder.",
+		Example: "  plinth admin status\n  plinth admin quote AAPL 10.00 10.05\n  plinth admin book AAPL --json --data /var/lib/plinth",
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	flags := cmd.PersistentFlags()
+	flags.StringVar(&client.Data, "data", "./plinth-data", "the server's data `folder`")
+	flags.StringVar(&client.Address, "connect", "", "the `address` of the operator API, if not the one in the data folder")
+	flags.BoolVar(&client.JSON, "json", false, "print JSON")
+	for _, action := range adminActions {
+		cmd.AddCommand(action.command(&client))
+	}
+	cmd.AddCommand(newAddSymbol(&client))
+	return cmd
+}
+
+func (a adminAction) command(client *operator.Client) *cobra.Command {
+	name, _, _ := strings.Cut(a.use, " ")
+	return &cobra.Command{
+		Use:     a.use,
+		Short:   a.short,
+		Example: "  " + strings.TrimSpace("plinth admin "+name+" "+a.example),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if !slices.Contains(a.counts, len(args)) {
+				return fmt.Errorf("wrong number of arguments: write plinth admin %s", a.use)
+			}
+			request, err := a.request(args)
+			if err != nil {
+				return err
+			}
+			return client.Call(cmd.Context(), request, cmd.OutOrStdout())
+		},
+	}
+}
+
+func newAddSymbol(client *operator.Client) *cobra.Command {
+	var (
+		tick, priorClose, edition string
+		lot                       int
+		unprotected               bool
+	)
+	cmd := adminAction{"add-symbol NAME", "TSLA --tick 0.005 --close 250.00", "Add a symbol", []int{1},
+		func(a []string) (operator.Request, error) {
+			if lot < 1 {
+				return operator.Request{}, fmt.Errorf("--lot %d: a round lot is at least one share", lot)
+			}
+			return adminPost(operator.Fields{
+				"name": a[0], "tick": tick, "lot": lot, "edition": edition, "prior_close": priorClose, "protection": !unprotected,
+			}, "symbols")
+		}}.command(client)
+	flags := cmd.Flags()
+	flags.StringVar(&tick, "tick", "0.01", "the `price` step from $1.00 up: 0.01 or 0.005")
+	flags.IntVar(&lot, "lot", 100, "the round lot, in `shares`")
+	flags.StringVar(&edition, "edition", "", "the `edition` of Rule 7.31, such as 2024-02 (default the newest)")
+	flags.StringVar(&priorClose, "close", "-", "the prior closing `price`")
+	flags.BoolVar(&unprotected, "no-protection", false, "turn Limit Order Price Protection off")
+	return cmd
+}

@@ -1,0 +1,129 @@
+// Package operator calls the operator API of a running server.
+package operator
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+)
+
+const (
+	dialTimeout = 5 * time.Second
+	callTimeout = 90 * time.Second // longer than the server's own, whose message says more
+	maxRefusal  = 1 << 10
+)
+
+// Client finds a server through its data folder.
+type Client struct {
+	// Data is the server's data folder.
+	Data string
+	// Address, unless empty, is used in place of the one in Data.
+	Address string
+	// JSON asks for JSON. False means text for people.
+	JSON bool
+}
+
+// Fields is a JSON object.
+type Fields map[string]any
+
+// Request is one call. It is a POST if it has a Body, and otherwise a GET.
+type Request struct {
+	Path []string // after /v1/
+	Body Fields
+}
+
+// Call copies the answer to w. A refusal is an error, in the server's words.
+func (c *Client) Call(ctx context.Context, call Request, w io.Writer) error {
+	request, err := c.prepare(ctx, call)
+	if err != nil {
+		return err
+	}
+	// The token goes to this address only: through no proxy, and after no redirect.
+	client := http.Client{
+		Timeout:       callTimeout,
+		Transport:     &http.Transport{DialContext: (&net.Dialer{Timeout: dialTimeout}).DialContext, DisableKeepAlives: true},
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	response, err := client.Do(request)
+	if err != nil {
+		return fmt.Errorf("no answer from %s, is the server running? %w", request.Host, errors.Unwrap(err))
+	}
+	defer func() { _ = response.Body.Close() }()
+	if response.StatusCode != http.StatusOK {
+		return refusal(response)
+	}
+	_, err = io.Copy(w, response.Body)
+	return err
+}
+
+func (c *Client) prepare(ctx context.Context, call Request) (request *http.Request, err error) {
+	address := c.Address
+	if address == "" {
+		if address, err = c.read("admin.address"); err != nil {
+			return nil, err
+		}
+	}
+	if _, _, err := net.SplitHostPort(address); err != nil {
+		return nil, fmt.Errorf("%.60q is not an address such as 127.0.0.1:9101", address)
+	}
+	token, err := c.read("admin.token")
+	if err != nil {
+		return nil, err
+	}
+	method, target, body := http.MethodGet, "http://"+address+"/v1", []byte(nil)
+	for _, part := range call.Path {
+		if part == "" {
+			return nil, errors.New("a name cannot be empty")
+		}
+		// A bare "." or ".." would be taken for a step along the path.
+		target += "/" + strings.ReplaceAll(url.PathEscape(part), ".", "%2E")
+	}
+	if call.Body != nil {
+		method = http.MethodPost
+		if body, err = json.Marshal(call.Body); err != nil {
+			return nil, err
+		}
+	}
+	if request, err = http.NewRequestWithContext(ctx, method, target, bytes.NewReader(body)); err != nil {
+		return nil, err
+	}
+	request.Header.Set("Authorization", "Bearer "+token)
+	if !c.JSON {
+		request.Header.Set("Accept", "text/plain")
+	}
+	return request, nil
+}
+
+func (c *Client) read(name string) (string, error) {
+	text, err := os.ReadFile(filepath.Join(c.Data, name))
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return "", fmt.Errorf("no server is running on %s, which has no %s: start plinth serve, or name its folder with --data", c.Data, name)
+	case errors.Is(err, fs.ErrPermission):
+		return "", fmt.Errorf("%w: run this as the server's user", err)
+	}
+	return strings.TrimSpace(string(text)), err
+}
+
+func refusal(response *http.Response) error {
+	text, err := io.ReadAll(io.LimitReader(response.Body, maxRefusal))
+	if err != nil || len(text) == 0 {
+		return fmt.Errorf("the server answered %s", response.Status)
+	}
+	var refused struct{ Error string }
+	if json.Unmarshal(text, &refused) == nil && refused.Error != "" {
+		return errors.New(refused.Error)
+	}
+	return errors.New(strings.TrimSpace(string(text)))
+}

@@ -1,0 +1,251 @@
+package admin
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
+)
+
+// look runs see between two commands. The matcher waits meanwhile, so see only
+// copies, and the answer is made afterwards.
+func look[T any](s *Service, r *http.Request, see func(*core.Engine) (T, error)) (T, error) {
+	var (
+		seen, none T
+		failure    error
+	)
+	if err := s.config.Matcher.Inspect(r.Context(), func(v matcher.View) { seen, failure = see(v.Engine) }); err != nil {
+		return none, err
+	}
+	return seen, failure
+}
+
+func findSymbol(e *core.Engine, name string) (core.SymbolID, error) {
+	for _, spelling := range []string{name, strings.ToUpper(name)} {
+		if id := e.Lookup(spelling); id != 0 {
+			return id, nil
+		}
+	}
+	return 0, refuse(http.StatusNotFound, "there is no symbol %.20q", name)
+}
+
+// accountStates is indexed by AccountID.
+func accountStates(e *core.Engine) ([]core.AccountState, error) {
+	states := make([]core.AccountState, e.Status().Accounts+1)
+	for id := range states {
+		states[id] = e.Account(core.AccountID(id))
+	}
+	return states, nil
+}
+
+type status struct {
+	Day        core.Day `json:"day"`
+	Session    string   `json:"session"`
+	Uptime     int64    `json:"uptime_seconds"`
+	Symbols    int      `json:"symbols"`
+	Clients    int      `json:"clients"`
+	Commands   uint64   `json:"commands"`
+	Trades     uint64   `json:"trades"`
+	Rejections uint64   `json:"rejections"`
+	PoolUsed   int      `json:"pool_used"`
+	PoolSize   int      `json:"pool_size"`
+	OpenRoutes int      `json:"open_routes"`
+	JournalLag uint64   `json:"journal_lag"`
+	Snapshots  uint64   `json:"snapshots"`
+}
+
+func (s *Service) status(r *http.Request) (answer, error) {
+	engine, err := look(s, r, func(e *core.Engine) (core.Status, error) { return e.Status(), nil })
+	stats := s.config.Matcher.Stats()
+	view := &status{
+		Day: engine.Day, Session: engine.Session.String(), Uptime: int64(time.Since(s.started).Seconds()),
+		Symbols: engine.Symbols, Clients: s.config.Clients(), Commands: stats.Commands, Trades: stats.Trades,
+		PoolUsed: engine.PoolUsed, PoolSize: engine.PoolSize, OpenRoutes: engine.OpenRoutes,
+		JournalLag: stats.JournalLag, Snapshots: stats.Snapshots,
+	}
+	for _, count := range stats.Rejections {
+		view.Rejections += count
+	}
+	return view, err
+}
+
+func (s *status) rows(row func(...any)) {
+	row("day", s.Day)
+	row("session", s.Session)
+	row("uptime", time.Duration(s.Uptime)*time.Second)
+	row("symbols", s.Symbols)
+	row("clients", s.Clients)
+	row("commands", s.Commands)
+	row("trades", s.Trades)
+	row("rejections", s.Rejections)
+	row("order pool", fmt.Sprintf("%d of %d", s.PoolUsed, s.PoolSize))
+	row("open routes", s.OpenRoutes)
+	row("journal lag", s.JournalLag)
+	row("snapshots", s.Snapshots)
+}
+
+type account struct {
+	Name       string   `json:"name"`
+	Firm       string   `json:"firm"`
+	Roles      []string `json:"roles"`
+	Connected  bool     `json:"connected"`
+	Disabled   bool     `json:"disabled"`
+	Blocked    bool     `json:"blocked"`
+	OpenOrders int      `json:"open_orders"`
+	LastRef    core.Ref `json:"last_ref"`
+	CreditUsed string   `json:"credit_used"`
+}
+
+type accounts []account
+
+func (s *Service) accounts(r *http.Request) (answer, error) {
+	states, err := look(s, r, accountStates)
+	list := accounts{}
+	for _, a := range states {
+		if a.Spec.Name == "" {
+			continue
+		}
+		roles := those(flag{"quotes", a.Spec.Roles&core.Quotes != 0}, flag{"router", a.Spec.Roles&core.Router != 0},
+			flag{"dropcopy", a.Spec.Roles&core.DropCopy != 0})
+		list = append(list, account{
+			a.Spec.Name, a.Spec.Firm, roles, a.Connected, a.Disabled, a.Blocked, a.OpenOrders, a.LastRef, a.Credit.String(),
+		})
+	}
+	return list, err
+}
+
+func (list accounts) rows(row func(...any)) {
+	row("ACCOUNT", "FIRM", "ROLES", "STATE", "OPEN ORDERS", "LAST REF", "CREDIT USED")
+	for _, a := range list {
+		state := those(flag{"connected", a.Connected}, flag{"disabled", a.Disabled}, flag{"blocked", a.Blocked})
+		row(a.Name, a.Firm, strings.Join(a.Roles, ","), strings.Join(state, ","), a.OpenOrders, a.LastRef, a.CreditUsed)
+	}
+}
+
+type flag struct {
+	word string
+	set  bool
+}
+
+// those gives the words of the flags that are set.
+func those(flags ...flag) []string {
+	words := []string{}
+	for _, f := range flags {
+		if f.set {
+			words = append(words, f.word)
+		}
+	}
+	return words
+}
+
+type symbol struct {
+	Name       string        `json:"name"`
+	Halted     bool          `json:"halted"`
+	Tick       price         `json:"tick"`
+	Lot        core.Quantity `json:"lot"`
+	Edition    string        `json:"edition"`
+	Protection bool          `json:"protection"`
+	Bid        price         `json:"pbb"`
+	Offer      price         `json:"pbo"`
+	AwayBid    price         `json:"away_bid"`
+	AwayOffer  price         `json:"away_offer"`
+	Lower      price         `json:"lower_band"`
+	Upper      price         `json:"upper_band"`
+	LastSale   price         `json:"last_sale"`
+	PriorClose price         `json:"prior_close"`
+}
+
+func describe(e *core.Engine, id core.SymbolID) symbol {
+	s, _ := e.Symbol(id)
+	return symbol{
+		Name: s.Spec.Name, Halted: s.Halted, Tick: price(s.Spec.Tick), Lot: s.Spec.Lot,
+		Edition: s.Spec.Edition.String(), Protection: !s.Spec.NoProtection,
+		Bid: price(s.PBBO.Bid), Offer: price(s.PBBO.Offer), AwayBid: price(s.Away.Bid), AwayOffer: price(s.Away.Offer),
+		Lower: price(s.Bands.Lower), Upper: price(s.Bands.Upper), LastSale: price(s.LastSale), PriorClose: price(s.PriorClose),
+	}
+}
+
+type symbols []symbol
+
+func (s *Service) symbols(r *http.Request) (answer, error) {
+	return look(s, r, func(e *core.Engine) (symbols, error) {
+		list := make(symbols, e.Status().Symbols)
+		for i := range list {
+			list[i] = describe(e, core.SymbolID(i+1))
+		}
+		return list, nil
+	})
+}
+
+func (list symbols) rows(row func(...any)) {
+	row("SYMBOL", "STATE", "PBBO", "AWAY", "BANDS", "LAST", "CLOSE", "TICK", "LOT", "EDITION")
+	for _, s := range list {
+		state := "normal"
+		if s.Halted {
+			state = "halted"
+		}
+		row(s.Name, state, pair(s.Bid, s.Offer), pair(s.AwayBid, s.AwayOffer), pair(s.Lower, s.Upper),
+			s.LastSale, s.PriorClose, s.Tick, s.Lot, s.Edition)
+	}
+}
+
+func pair(low, high price) string { return low.String() + " x " + high.String() }
+
+type piece struct {
+	Side         string        `json:"side"`
+	Quantity     core.Quantity `json:"quantity"`
+	Working      price         `json:"working"`
+	Display      price         `json:"display"`
+	Limit        price         `json:"limit"`
+	Account      string        `json:"account"`
+	Ref          core.Ref      `json:"ref"`
+	Instructions []string      `json:"instructions"`
+}
+
+type book struct {
+	Symbol symbol  `json:"symbol"`
+	Pieces []piece `json:"pieces"`
+}
+
+func (s *Service) book(r *http.Request) (answer, error) {
+	type copied struct {
+		symbol symbol
+		pieces []core.Piece
+		owners []core.AccountState
+	}
+	c, err := look(s, r, func(e *core.Engine) (copied, error) {
+		id, err := findSymbol(e, r.PathValue("symbol"))
+		if err != nil {
+			return copied{}, err
+		}
+		owners, err := accountStates(e)
+		return copied{describe(e, id), e.Book(id), owners}, err
+	})
+	view := &book{c.symbol, make([]piece, len(c.pieces))}
+	for i, p := range c.pieces {
+		view.Pieces[i] = piece{
+			Side: p.Side.String(), Quantity: p.Quantity, Working: price(p.Working), Display: price(p.Display),
+			Limit: price(p.Limit), Ref: p.Ref, Instructions: strings.Fields(p.Instructions.String()),
+		}
+		if int(p.Account) < len(c.owners) {
+			view.Pieces[i].Account = c.owners[p.Account].Spec.Name
+		}
+	}
+	return view, err
+}
+
+func (b *book) rows(row func(...any)) {
+	symbols{b.Symbol}.rows(row)
+	row()
+	if len(b.Pieces) == 0 {
+		row("no orders")
+		return
+	}
+	row("SIDE", "QUANTITY", "WORKING", "DISPLAY", "LIMIT", "ACCOUNT", "REF", "INSTRUCTIONS")
+	for _, p := range b.Pieces {
+		row(p.Side, p.Quantity, p.Working, p.Display, p.Limit, p.Account, p.Ref, strings.Join(p.Instructions, " "))
+	}
+}

@@ -1,0 +1,163 @@
+// Package schedule sends the commands that come from the clock: changes of
+// session, and the publication of imbalances.
+package schedule
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
+)
+
+// Config sets up a Scheduler.
+type Config struct {
+	Matcher *matcher.Matcher
+	// Timetable nil leaves the sessions to the operator.
+	Timetable *Timetable
+	// Dir is the data folder. Empty means that nothing outlives the process.
+	Dir string
+	// Logger nil means no logs.
+	Logger *slog.Logger
+}
+
+// Scheduler moves the exchange through its day. It only ever moves forward
+// from where it finds the engine, so it catches up after a restart and never
+// undoes what an operator did.
+type Scheduler struct {
+	config Config
+
+	mu        sync.Mutex // held from looking at the session to changing it
+	record    record
+	published uint64 // the count of commands once imbalances were last published
+}
+
+// ErrBackwards is what Move wraps for a session that the day has passed.
+var ErrBackwards = errors.New("sessions only move forward; closed ends the day and starts the next")
+
+// New makes a Scheduler, which does nothing until Step or Run.
+func New(config Config) (*Scheduler, error) {
+	if config.Logger == nil {
+		config.Logger = slog.New(slog.DiscardHandler)
+	}
+	s := &Scheduler{config: config}
+	if config.Timetable == nil {
+		return s, nil
+	}
+	err := config.Timetable.Validate()
+	if err == nil {
+		s.record, err = loadRecord(config.Dir, config.Matcher.Origin())
+	}
+	return s, err
+}
+
+// Run calls Step at once and then on every second, until ctx or the matcher ends.
+func (s *Scheduler) Run(ctx context.Context) {
+	failing := false
+	for {
+		err := s.Step(ctx, time.Now())
+		if err != nil && !failing && ctx.Err() == nil {
+			s.config.Logger.Error("the schedule is held up, and keeps trying", "error", err)
+		}
+		failing = err != nil
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.config.Matcher.Done():
+			return
+		case <-time.After(time.Until(time.Now().Truncate(time.Second).Add(time.Second))):
+		}
+	}
+}
+
+// Step does what is due at now.
+func (s *Scheduler) Step(ctx context.Context, now time.Time) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	status, err := s.status(ctx)
+	if err != nil {
+		return err
+	}
+	if s.config.Timetable != nil {
+		if err := s.follow(ctx, status, now); err != nil {
+			return err
+		}
+	}
+	return s.publishImbalances(ctx, status)
+}
+
+// Move is the operator's change of session.
+func (s *Scheduler) Move(ctx context.Context, to core.Session) ([]core.Event, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	status, err := s.status(ctx)
+	switch {
+	case err != nil || to == status.Session:
+		return nil, err
+	case to != core.Closed && to < status.Session:
+		return nil, fmt.Errorf("cannot go back from %s to %s: %w", status.Session, to, ErrBackwards)
+	}
+	return s.config.Matcher.Do(ctx, core.Command{Kind: core.SetSession, Session: to})
+}
+
+func (s *Scheduler) status(ctx context.Context) (core.Status, error) {
+	var status core.Status
+	if err := s.config.Matcher.Inspect(ctx, func(v matcher.View) { status = v.Engine.Status() }); err != nil {
+		return core.Status{}, err
+	}
+	return status, nil
+}
+
+// follow can be cut short by a crash at any point, and then done again.
+func (s *Scheduler) follow(ctx context.Context, status core.Status, now time.Time) error {
+	timetable := s.config.Timetable
+	if status.Session != core.Closed && s.record.Day == status.Day && !now.Before(timetable.endOfDay(s.record.Since)) {
+		if err := s.begin(ctx, core.Closed); err != nil {
+			return err
+		}
+		status.Day, status.Session = status.Day+1, core.Closed
+	}
+	due := timetable.sessionAt(now)
+	seenInHours := due != core.Closed && !s.record.Since.Before(on(now, timetable.Early))
+	if status.Session == core.Closed && (due == core.Closed || seenInHours && s.record.Day < status.Day) {
+		return nil // out of hours, or the operator has ended today's day
+	}
+	if s.record.Day != status.Day || due != core.Closed && !seenInHours {
+		opened := s.record
+		opened.Day, opened.Since = status.Day, now
+		if err := opened.save(s.config.Dir); err != nil {
+			return err
+		}
+		s.record = opened
+	}
+	if due > status.Session {
+		return s.begin(ctx, due)
+	}
+	return nil
+}
+
+func (s *Scheduler) begin(ctx context.Context, session core.Session) error {
+	_, err := s.config.Matcher.Do(ctx, core.Command{Kind: core.SetSession, Session: session})
+	if err == nil {
+		s.config.Logger.Info("session changed by the schedule", "session", session.String())
+	}
+	return err
+}
+
+// publishImbalances adds nothing to the journal of an idle server: figures
+// change only with a command.
+func (s *Scheduler) publishImbalances(ctx context.Context, status core.Status) error {
+	commands := s.config.Matcher.Stats().Commands
+	if !status.AuctionPending || commands == s.published {
+		return nil
+	}
+	if _, err := s.config.Matcher.Do(ctx, core.Command{Kind: core.PublishImbalances}); err != nil {
+		return err
+	}
+	s.published = commands + 1
+	return nil
+}
