@@ -1,0 +1,118 @@
+package main
+
+import (
+	"bufio"
+	_ "embed"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/plinth-exchange/plinth/cmd/plinth/internal/textfile"
+	"github.com/plinth-exchange/plinth/wire/server"
+)
+
+func init() { commands = append(commands, newConfig) }
+
+//go:embed config.toml
+var exampleConfig string
+
+// maxConfigSize is room for every symbol and account that an engine holds.
+const maxConfigSize = 16 << 20
+
+func newConfig() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "config",
+		Short:   "Print a commented example of the configuration",
+		Example: "  plinth config > plinth.toml\n  plinth serve --config plinth.toml",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			_, err := io.WriteString(cmd.OutOrStdout(), exampleConfig)
+			return err
+		},
+	}
+	cmd.AddCommand(&cobra.Command{
+		Use:     "check FILE",
+		Short:   "Check a configuration without starting a server",
+		Example: "  plinth config check plinth.toml",
+		Args:    cobra.ExactArgs(1),
+		RunE:    checkConfig,
+	}, &cobra.Command{
+		Use:     "hash",
+		Short:   "Read a password from standard input, and print its password_hash",
+		Example: "  plinth config hash",
+		// Cobra's own check would print the argument, which is likely the password.
+		Args: cobra.ExactArgs(0),
+		RunE: hashPassword,
+	})
+	return cmd
+}
+
+func readConfig(cmd *cobra.Command, path string) (server.Config, error) {
+	data, err := textfile.ReadAll(path, cmd.InOrStdin(), maxConfigSize)
+	if err != nil {
+		return server.Config{}, err
+	}
+	cfg, err := server.ParseConfig(data)
+	if err != nil {
+		return cfg, fmt.Errorf("%s: %w", path, err)
+	}
+	return cfg, nil
+}
+
+func checkConfig(cmd *cobra.Command, args []string) error {
+	cfg, err := readConfig(cmd, args[0])
+	if err == nil {
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "ok: symbols %d, accounts %d\n", len(cfg.Symbols), len(cfg.Accounts))
+	}
+	return err
+}
+
+func hashPassword(cmd *cobra.Command, _ []string) error {
+	password, err := askPassword(cmd)
+	if err != nil {
+		return err
+	}
+	hash, err := server.HashPassword(password)
+	if err == nil {
+		_, err = fmt.Fprintln(cmd.OutOrStdout(), hash)
+	}
+	return err
+}
+
+// askPassword gives up on a signal, and leaves the terminal as it found it.
+func askPassword(cmd *cobra.Command) (string, error) {
+	read := func() (string, error) { return textfile.Parse("-", cmd.InOrStdin(), firstLine) }
+	fd := int(os.Stdin.Fd())
+	if state, err := term.GetState(fd); err == nil {
+		cmd.PrintErr("Password: ")
+		defer cmd.PrintErrln()
+		defer func() { _ = term.Restore(fd, state) }()
+		read = func() (string, error) {
+			password, err := term.ReadPassword(fd)
+			return string(password), err
+		}
+	}
+	var password string
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		password, err = read()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return password, err
+	case <-cmd.Context().Done():
+		return "", cmd.Context().Err()
+	}
+}
+
+func firstLine(r io.Reader) (string, error) {
+	lines := bufio.NewScanner(r)
+	lines.Scan()
+	return strings.TrimSpace(lines.Text()), lines.Err()
+}

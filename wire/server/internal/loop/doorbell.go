@@ -1,0 +1,51 @@
+package loop
+
+import (
+	"errors"
+	"net"
+	"os"
+	"sync/atomic"
+	"syscall"
+)
+
+// Doorbell wakes a Loop from any goroutine. It is a pair of sockets, because
+// gnet's own Wake allocates, and with a disk in the path every reply is late.
+type Doorbell struct {
+	button, bell net.Conn
+	rung         atomic.Bool
+}
+
+// NewDoorbell returns a Doorbell for one Loop. It may ring before that starts.
+func NewDoorbell() (*Doorbell, error) {
+	fds, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM, 0)
+	if err != nil {
+		return nil, os.NewSyscallError("socketpair", err)
+	}
+	button, buttonErr := connOf(fds[0])
+	bell, bellErr := connOf(fds[1])
+	if err := errors.Join(buttonErr, bellErr); err != nil {
+		return nil, err
+	}
+	return &Doorbell{button: button, bell: bell}, nil
+}
+
+func connOf(fd int) (net.Conn, error) {
+	file := os.NewFile(uintptr(fd), "doorbell")
+	conn, err := net.FileConn(file)
+	return conn, errors.Join(err, file.Close())
+}
+
+var ding = []byte{0}
+
+// Ring never blocks, since at most one byte is in flight.
+func (d *Doorbell) Ring() {
+	if d.rung.CompareAndSwap(false, true) {
+		_, _ = d.button.Write(ding) // fails only once the loop is gone
+	}
+}
+
+// Close releases the sockets.
+func (d *Doorbell) Close() error {
+	_ = d.bell.Close() // already closed if a loop took it over
+	return d.button.Close()
+}

@@ -1,0 +1,218 @@
+// Package loop runs order entry's sessions on one gnet event loop.
+package loop
+
+import (
+	"errors"
+	"log/slog"
+	"net"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/panjf2000/gnet/v2"
+
+	"github.com/plinth-exchange/plinth/wire/server/internal/session"
+)
+
+const (
+	// A connection gets one read of this size, then the others have their turn.
+	readSize = 64 << 10
+	// Workers read history and check hashes. More would compete with trading.
+	workers = 2
+	// Files that connections must leave to the journal and the other services.
+	reservedFiles = 512
+
+	acceptRetry = 50 * time.Millisecond
+	yieldTime   = 20 * time.Microsecond
+	// Time for which the loop itself stood still is not held against clients.
+	longestStep = time.Second
+)
+
+// Loop serves the connections of one listener.
+type Loop struct {
+	gnet.BuiltinEventEngine
+	engine   *gnet.Client
+	listener net.Listener
+	doorbell *Doorbell
+	log      *slog.Logger
+
+	timer      *time.Timer
+	tickIsDue  atomic.Bool
+	accepting  sync.WaitGroup
+	working    sync.WaitGroup
+	workerTurn chan struct{}
+
+	// For the loop's goroutine only.
+	gateway  *session.Gateway
+	links    map[*link]struct{}
+	lastRead time.Time
+	elapsed  time.Duration
+
+	mu     sync.Mutex
+	posted []func()
+}
+
+// Start serves listener until Stop. It fills in the hooks of cfg, whose matcher
+// must have the doorbell's Ring as its Wake.
+func Start(listener net.Listener, doorbell *Doorbell, cfg session.Config) (*Loop, error) {
+	l := &Loop{
+		listener: listener, doorbell: doorbell, log: cfg.Logger,
+		links: map[*link]struct{}{}, lastRead: time.Now(), workerTurn: make(chan struct{}, workers),
+	}
+	cfg.Offload, cfg.Wake, cfg.Yield = l.offload, doorbell.Ring, func() { time.Sleep(yieldTime) }
+	l.gateway = session.NewGateway(cfg)
+	l.fitFileLimit(&l.gateway.Limits)
+	l.timer = time.AfterFunc(time.Hour, l.tickSoon)
+
+	// A gnet server ends for good when it runs out of files, and accepts without
+	// bound. So connections are accepted here and handed to the event loop.
+	var err error
+	l.engine, err = gnet.NewClient(l, gnet.WithReadBufferCap(readSize), gnet.WithLogger(gnetLog{l.log}))
+	if err == nil {
+		err = l.engine.Start()
+	}
+	if err != nil {
+		return nil, err
+	}
+	if _, err := l.engine.Enroll(doorbell.bell); err != nil {
+		return nil, errors.Join(err, l.engine.Stop())
+	}
+	l.tickSoon()
+	return l, nil
+}
+
+func (l *Loop) fitFileLimit(limits *session.Limits) {
+	var files syscall.Rlimit
+	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) != nil || files.Cur >= uint64(limits.MaxConnections+reservedFiles) {
+		return
+	}
+	limits.MaxConnections = max(int(files.Cur)-reservedFiles, int(files.Cur)/2)
+	l.log.Warn("the limit on open files lowers the limit on connections", "files", files.Cur, "connections", limits.MaxConnections)
+}
+
+// Clients counts the accounts that are logged in to trade.
+func (l *Loop) Clients() int { return l.gateway.Clients() }
+
+// Accept starts to take connections.
+func (l *Loop) Accept() { l.accepting.Go(l.accept) }
+
+func (l *Loop) accept() {
+	for failing := false; ; {
+		conn, err := l.listener.Accept()
+		if err == nil {
+			_, err = l.engine.EnrollContext(conn, &link{})
+		}
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil && !failing:
+			l.log.Warn("cannot accept a connection", "error", err)
+		case err != nil:
+			time.Sleep(acceptRetry)
+		}
+		failing = err != nil
+	}
+}
+
+// Stop closes the listener, answers what has been received, and closes every
+// connection, naming cause.
+func (l *Loop) Stop(cause string) error {
+	err := l.listener.Close()
+	l.accepting.Wait()
+	stopped := make(chan struct{})
+	l.post(func() {
+		l.gateway.Stop(cause)
+		close(stopped)
+	})
+	<-stopped
+	err = errors.Join(err, l.engine.Stop())
+	l.timer.Stop()
+	l.working.Wait()
+	l.runPosted() // to close the files of the last jobs
+	return err
+}
+
+// OnOpen is called by gnet.
+func (l *Loop) OnOpen(conn gnet.Conn) ([]byte, gnet.Action) {
+	if k, ok := conn.Context().(*link); ok {
+		k.conn, l.links[k] = conn, struct{}{}
+		k.session = l.gateway.Open(k, conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr(), l.now())
+	}
+	return nil, gnet.None
+}
+
+// OnClose is called by gnet, perhaps from within a write.
+func (l *Loop) OnClose(conn gnet.Conn, _ error) gnet.Action {
+	if k, ok := conn.Context().(*link); ok {
+		delete(l.links, k)
+		if k.session != nil { // unless it was turned away as it opened
+			k.session.Closed()
+			l.doorbell.Ring()
+		}
+	}
+	return gnet.None
+}
+
+// OnTraffic is called by gnet.
+func (l *Loop) OnTraffic(conn gnet.Conn) gnet.Action {
+	data, _ := conn.Next(-1) // cannot fail when it takes all
+	now := l.now()
+	if k, ok := conn.Context().(*link); ok {
+		k.session.Receive(data, now)
+	} else {
+		l.answerDoorbell(now)
+	}
+	l.gateway.Pump(now)
+	return gnet.None
+}
+
+func (l *Loop) answerDoorbell(now time.Duration) {
+	l.doorbell.rung.Store(false)
+	l.runPosted()
+	if l.tickIsDue.Swap(false) {
+		for k := range l.links {
+			k.push()
+		}
+		l.timer.Reset(l.gateway.Tick(now))
+	}
+}
+
+func (l *Loop) tickSoon() {
+	l.tickIsDue.Store(true)
+	l.doorbell.Ring()
+}
+
+func (l *Loop) now() time.Duration {
+	step := time.Since(l.lastRead)
+	l.lastRead = l.lastRead.Add(step)
+	l.elapsed += min(step, longestStep)
+	return l.elapsed
+}
+
+func (l *Loop) offload(work, done func()) {
+	l.working.Go(func() {
+		l.workerTurn <- struct{}{}
+		work()
+		<-l.workerTurn
+		l.post(done)
+	})
+}
+
+// post has f run on the loop.
+func (l *Loop) post(f func()) {
+	l.mu.Lock()
+	l.posted = append(l.posted, f)
+	l.mu.Unlock()
+	l.doorbell.Ring()
+}
+
+func (l *Loop) runPosted() {
+	l.mu.Lock()
+	posted := l.posted
+	l.posted = nil
+	l.mu.Unlock()
+	for _, f := range posted {
+		f()
+	}
+}

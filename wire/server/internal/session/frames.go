@@ -1,0 +1,126 @@
+package session
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/plinth-exchange/plinth/wire/soup"
+)
+
+const (
+	// maxFrame is several times an order with every option. Debug text may be longer.
+	maxFrame = 1024
+	// maxEarly bounds what a client sends before its login is answered.
+	maxEarly = 128 << 10
+	// Up to this many bytes are one request, not a pipeline.
+	loneSize = 256
+)
+
+// Receive takes bytes from the client, split anywhere. It keeps no reference to data.
+func (s *Session) Receive(data []byte, now time.Duration) {
+	g := s.g
+	g.now, s.heard = now, now
+	g.lone, g.lastSender = g.lastSender == s && len(data) <= loneSize, s
+	s.consume(data)
+}
+
+func (s *Session) consume(data []byte) {
+	if len(s.in) > 0 {
+		s.in = append(s.in, data...)
+		data = s.in
+	}
+	for s.state == active || s.state == greeting {
+		size := s.nextFrame(data)
+		if size == 0 {
+			break
+		}
+		data = data[size:]
+	}
+	if s.state == verifying && len(data) > maxEarly {
+		s.finish("too much was sent before the login was answered")
+	}
+	if s.state > active {
+		s.in = nil
+		return
+	}
+	s.in = append(s.in[:0], data...)
+}
+
+// nextFrame handles the frame that data starts with, and returns its size, or 0
+// if there is none yet.
+func (s *Session) nextFrame(data []byte) int {
+	frame, size, err := soup.Split(data)
+	switch {
+	case err != nil:
+		s.leave(err.Error())
+	case len(data) < soup.HeaderSize:
+	case !s.admits(soup.Type(data[soup.HeaderSize-1]), soup.Size(data)), size == 0:
+	case frame.Type == soup.TypeUnsequenced:
+		s.request(frame.Payload)
+	case frame.Type == soup.TypeLogin:
+		s.login(frame.Payload)
+	case frame.Type == soup.TypeLogout:
+		s.leave("")
+	}
+	return size
+}
+
+// admits judges a frame by its header, so that a client which speaks another
+// protocol is told so at once. It ends the session if the answer is no.
+func (s *Session) admits(t soup.Type, size int) bool {
+	var fault string
+	switch t {
+	case soup.TypeDebug:
+		return true
+	case soup.TypeUnsequenced:
+		if s.state == greeting {
+			fault = "message before login"
+		}
+	case soup.TypeLogin:
+		if s.state != greeting {
+			fault = "second login on one connection"
+		}
+	case soup.TypeClientHeartbeat, soup.TypeLogout:
+		if size != soup.HeaderSize {
+			fault = fmt.Sprintf("frame of type %q with a payload", rune(t))
+		}
+	default:
+		fault = fmt.Sprintf("unknown frame type %+q", rune(t))
+	}
+	if fault == "" && size > maxFrame {
+		fault = fmt.Sprintf("frame of %d bytes: the limit is %d", size, maxFrame)
+	}
+	if fault != "" {
+		s.leave(fault)
+	}
+	return fault == ""
+}
+
+func (s *Session) request(message []byte) {
+	if !s.trading {
+		s.refuseLate()
+		return
+	}
+	g := s.g
+	queue := slices.Grow(g.queue, 1)[:len(g.queue)+1]
+	cmd := &queue[len(g.queue)]
+	if err := g.requests.Translate(cmd, &s.account.Sender, message); err != nil {
+		s.leave(fmt.Sprintf("message %+q of %d bytes: %s", message[:min(1, len(message))], len(message), err))
+		return
+	}
+	cmd.Day = s.day
+	if g.queue = queue; len(queue) >= batchSize {
+		g.submit()
+	}
+}
+
+// refuseLate answers requests to a day that has ended, whose stream cannot take
+// a rejection. The client keeps its connection, to read the rest of that day.
+func (s *Session) refuseLate() {
+	if !s.warned {
+		s.warned = true
+		s.out = soup.AppendDebug(s.out, "this session has ended: requests are not carried out")
+		s.touch()
+	}
+}

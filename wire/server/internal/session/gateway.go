@@ -1,0 +1,291 @@
+// Package session is order entry without the sockets: bytes in, commands to the
+// matcher, bytes out. It has no clock and starts no goroutine, so a simulator
+// can drive it as the event loop does. All calls must come from one goroutine.
+package session
+
+import (
+	"cmp"
+	"log/slog"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/ouch"
+	"github.com/plinth-exchange/plinth/wire/server/internal/auth"
+	"github.com/plinth-exchange/plinth/wire/server/internal/calendar"
+	"github.com/plinth-exchange/plinth/wire/server/internal/translate"
+	"github.com/plinth-exchange/plinth/wire/soup"
+)
+
+// The defaults of Limits.
+const (
+	DefaultMaxConnections = 4096
+	DefaultMaxBacklog     = 2 << 20
+	DefaultStallTimeout   = 5 * time.Second
+)
+
+const (
+	// Commands go to the matcher in batches, so that it works while more are decoded.
+	batchSize = 128
+	// After this many polls the other connections get a turn.
+	maxPolls = 64
+
+	idleTick = 50 * time.Millisecond
+	busyTick = 5 * time.Millisecond
+)
+
+// Limits bound what clients can hold. Zero means the default.
+type Limits struct {
+	MaxConnections int
+	// MaxBacklog bounds the unsent bytes kept in memory for one client.
+	MaxBacklog int
+	// StallTimeout is how long a client may leave a full backlog unread.
+	StallTimeout time.Duration
+	// LoginTimeout bounds the time from connecting to being logged in.
+	LoginTimeout time.Duration
+}
+
+// Config is what a Gateway needs of its surroundings.
+type Config struct {
+	Matcher *matcher.Matcher
+	// Venue has given Matcher its Publish and Setup hooks.
+	Venue  *Venue
+	Limits Limits
+
+	// Offload runs work, which may block, on another goroutine, and afterwards
+	// done on the gateway's, followed by Pump. A session has one job at a time.
+	Offload func(work, done func())
+	// Wake asks for a call of Pump soon.
+	Wake func()
+	// Yield lets the matcher run while the gateway cannot go on without it.
+	Yield func()
+
+	// Spin is how long Pump waits for replies before it leaves them to Wake.
+	// LoneSpin takes its place while a single client sends one request at a time.
+	Spin, LoneSpin time.Duration
+
+	// Logger must not block. Nil means no log.
+	Logger *slog.Logger
+}
+
+// Gateway serves the sessions of one matcher.
+type Gateway struct {
+	Config
+	requests *translate.Requests
+	names    calendar.Sessions
+	day      core.Day
+	now      time.Duration
+
+	accounts []*account // by id; nil for one that cannot log in
+	users    map[string]*account
+	throttle *auth.Throttle
+	hashing  bool // a slow password check is under way
+
+	sessions []*Session // in order of arrival
+	dirty    []*Session // with bytes to write
+	leaving  []*Session
+
+	queue      []core.Command // not yet submitted
+	lastSender *Session
+	lone       bool
+	deliver    func(matcher.Message) // bound once, so that polling allocates nothing
+
+	connections, clients atomic.Int64
+}
+
+type account struct {
+	translate.Sender
+	name   string
+	secret auth.Secret
+	// The sessions that read today's stream, and an earlier day's.
+	live, archive *Session
+}
+
+// NewGateway returns a Gateway with no connections.
+func NewGateway(cfg Config) *Gateway {
+	cfg.Limits = Limits{
+		MaxConnections: cmp.Or(cfg.Limits.MaxConnections, DefaultMaxConnections),
+		MaxBacklog:     cmp.Or(cfg.Limits.MaxBacklog, DefaultMaxBacklog),
+		StallTimeout:   cmp.Or(cfg.Limits.StallTimeout, DefaultStallTimeout),
+		LoginTimeout:   cmp.Or(cfg.Limits.LoginTimeout, soup.LoginTimeout),
+	}
+	cfg.Logger = cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler))
+	g := &Gateway{
+		Config:   cfg,
+		requests: translate.NewRequests(&cfg.Venue.publisher),
+		names:    calendar.NewSessions(cfg.Matcher.Origin()),
+		day:      cfg.Matcher.Day(),
+		users:    map[string]*account{},
+		throttle: auth.NewThrottle(),
+		queue:    make([]core.Command, 0, 2*batchSize),
+	}
+	g.deliver = g.route
+	for i, user := range cfg.Venue.Users {
+		g.addAccount(cfg.Venue.ids[i], user)
+	}
+	return g
+}
+
+func (g *Gateway) addAccount(id core.AccountID, user User) {
+	firm, _ := ouch.NewFirm(user.Spec.Firm)
+	a := &account{Sender: translate.Sender{ID: id, Roles: user.Spec.Roles, Firm: firm}, name: user.Spec.Name, secret: user.Secret}
+	for len(g.accounts) <= int(id) {
+		g.accounts = append(g.accounts, nil)
+	}
+	g.accounts[id], g.users[strings.ToUpper(a.name)] = a, a
+}
+
+// Connections counts open connections. Any goroutine may call it.
+func (g *Gateway) Connections() int { return int(g.connections.Load()) }
+
+// Clients counts the accounts that are logged in to trade. Any goroutine may call it.
+func (g *Gateway) Clients() int { return int(g.clients.Load()) }
+
+// Open starts the session of a new connection.
+func (g *Gateway) Open(link Link, host netip.Addr, now time.Duration) *Session {
+	g.now = now
+	s := &Session{g: g, link: link, host: host.Unmap(), since: now}
+	g.sessions = append(g.sessions, s)
+	if len(g.sessions) > g.Limits.MaxConnections {
+		// The oldest stranger makes room, so that strangers cannot keep users out.
+		// The newcomer is one too, so there always is one.
+		stranger := g.sessions[slices.IndexFunc(g.sessions, func(s *Session) bool { return s.account == nil })]
+		stranger.finish("too many connections")
+		stranger.close()
+	}
+	g.connections.Store(int64(len(g.sessions)))
+	return s
+}
+
+// Pump submits what has been received and writes what has been released. It
+// must follow every other call, and every call of matcher.Config.Wake.
+func (g *Gateway) Pump(now time.Duration) {
+	g.now = now
+	spin := g.Spin
+	if g.lone {
+		spin, g.lone = g.LoneSpin, false
+	}
+	for polls := 0; ; polls++ {
+		g.submit()
+		if polls == maxPolls {
+			g.flush()
+			g.Wake()
+			return
+		}
+		if !g.Matcher.Await(spin) {
+			g.releaseLeavers()
+			if g.flush(); len(g.queue) == 0 { // a failed write queues a Disconnect
+				return
+			}
+		} else if g.Matcher.Poll(g.deliver); g.Matcher.Idle() {
+			g.flush()
+		}
+	}
+}
+
+// Tick sends heartbeats and enforces deadlines. It returns the time until it
+// should be called again.
+func (g *Gateway) Tick(now time.Duration) time.Duration {
+	g.now = now
+	next := idleTick
+	// Backwards, since a session that closes leaves the list.
+	for i := len(g.sessions) - 1; i >= 0; i = min(i, len(g.sessions)) - 1 {
+		s := g.sessions[i]
+		if s.tick(); s.behind || s.state == draining {
+			next = busyTick
+		}
+	}
+	g.checkNextHash()
+	return next
+}
+
+// Stop answers all that was received, and ends every session for the given
+// cause. Their connections are left for the caller to close.
+func (g *Gateway) Stop(cause string) {
+	g.settle()
+	for _, s := range g.sessions {
+		s.signOff()
+	}
+	g.settle()
+	for _, s := range slices.Clone(g.sessions) {
+		s.finish(cause)
+	}
+}
+
+// settle delivers the replies to all commands so far.
+func (g *Gateway) settle() {
+	g.submit()
+	for !g.Matcher.Idle() && g.Matcher.Err() == nil {
+		g.makeRoom()
+	}
+	g.pollAll()
+}
+
+// submit holds up the loop while the ring is full. That slows every sender
+// through TCP, which is the only way: a connection cannot pause its reads.
+func (g *Gateway) submit() {
+	for sent := 0; sent < len(g.queue); g.makeRoom() {
+		if sent += g.Matcher.Submit(g.queue[sent:]); sent == len(g.queue) || g.Matcher.Err() != nil {
+			break
+		}
+	}
+	g.queue = g.queue[:0]
+}
+
+func (g *Gateway) makeRoom() {
+	if g.Matcher.Poll(g.deliver) == 0 {
+		g.flush()
+		g.Yield()
+	}
+}
+
+func (g *Gateway) pollAll() {
+	for more := true; more; {
+		more = g.Matcher.Poll(g.deliver) > 0
+	}
+}
+
+// route hands a released message to the session that reads its stream.
+func (g *Gateway) route(m matcher.Message) {
+	if m.EndOfDay {
+		g.endDay(m.Day)
+	} else if int(m.Stream) < len(g.accounts) {
+		if a := g.accounts[m.Stream]; a != nil && a.live != nil {
+			a.live.offer(m.Sequence, m.Data)
+		}
+	}
+}
+
+func (g *Gateway) endDay(day core.Day) {
+	g.day = day + 1
+	for _, a := range g.accounts {
+		if a != nil && a.live != nil {
+			a.live.endDay()
+		}
+	}
+}
+
+func (g *Gateway) flush() {
+	for i := 0; i < len(g.dirty); i++ { // the list can grow meanwhile
+		s := g.dirty[i]
+		g.dirty[i], s.dirty = nil, false
+		s.write()
+		s.catchUp()
+	}
+	g.dirty = g.dirty[:0]
+}
+
+// releaseLeavers ends the sessions that waited only for their last replies.
+func (g *Gateway) releaseLeavers() {
+	if len(g.leaving) == 0 || !g.Matcher.Idle() {
+		return
+	}
+	g.pollAll()
+	for len(g.leaving) > 0 {
+		g.leaving[0].finish("")
+	}
+}

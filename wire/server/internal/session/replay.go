@@ -1,0 +1,154 @@
+package session
+
+import (
+	"errors"
+	"io"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/soup"
+)
+
+// chunkSize bounds one read of history, and so how long it occupies a worker.
+const chunkSize = 256 << 10
+
+// replay is a session's place in its stream. One that cannot take messages as
+// they are released falls behind, and is served from disk until it catches up.
+// So a backlog costs bounded memory, and a slow reader loses nothing.
+type replay struct {
+	next    uint64 // the sequence to send next
+	behind  bool
+	warned  bool     // it has been told that its day is over
+	history *history // nil unless behind
+}
+
+// history belongs to a worker while busy.
+type history struct {
+	busy   bool
+	reader *matcher.Reader
+	frames []byte
+	count  uint64
+	err    error
+}
+
+// offer sends a message that has just been released, if the client is ready for it.
+func (s *Session) offer(sequence uint64, message []byte) {
+	if s.behind || sequence < s.next {
+		return
+	}
+	s.touch()
+	if s.full() {
+		if s.measure(); s.full() {
+			s.behind = true
+			return
+		}
+	}
+	s.next++
+	if s.out = soup.Append(s.out, soup.TypeSequenced, message); len(s.out) >= writeSize {
+		s.write()
+	}
+}
+
+// endDay lets the session finish reading the day that has just ended.
+func (s *Session) endDay() {
+	s.signOff()
+	if s.account.live = nil; s.behind {
+		s.takeOver(&s.account.archive)
+	} else {
+		s.endSession()
+	}
+}
+
+func (s *Session) endSession() {
+	s.cause = "end of session"
+	s.out = soup.Append(s.out, soup.TypeEndOfSession, nil)
+	s.hangUp()
+}
+
+// catchUp fetches more history if the session needs it and has room.
+func (s *Session) catchUp() {
+	if !s.behind || s.full() || s.history != nil && s.history.busy {
+		return
+	}
+	if s.history == nil {
+		s.history = &history{}
+	}
+	h, m, day, stream, from := s.history, s.g.Matcher, s.day, matcher.Stream(s.account.ID), s.next
+	size := min(chunkSize, s.g.Limits.MaxBacklog)
+	h.busy = true
+	s.g.Offload(func() {
+		if h.reader == nil {
+			h.reader, h.err = m.NewReader(day, stream, from)
+		}
+		h.read(size)
+	}, func() { s.fetched(h) })
+}
+
+func (h *history) read(size int) {
+	h.frames, h.count = h.frames[:0], 0
+	for h.err == nil && len(h.frames) < size {
+		var message []byte
+		if message, h.err = h.reader.Read(); h.err == nil {
+			h.frames = soup.Append(h.frames, soup.TypeSequenced, message)
+			h.count++
+		}
+	}
+}
+
+func (s *Session) fetched(h *history) {
+	h.busy = false
+	if s.history != h {
+		h.close()
+		return
+	}
+	s.out, s.next = append(s.out, h.frames...), s.next+h.count
+	s.touch()
+	today, ended := s.day == s.g.day, errors.Is(h.err, io.EOF)
+	switch {
+	case h.err != nil && !ended && !errors.Is(h.err, matcher.ErrCaughtUp):
+		s.g.Logger.Error("cannot read history", "account", s.account.name, "day", s.day, "error", h.err)
+		s.finish("the history of this session cannot be read")
+	case ended && !today:
+		s.endSession()
+	case today && s.next >= s.g.Matcher.Next(matcher.Stream(s.account.ID)):
+		s.stopReplay()
+	}
+	h.err = nil
+}
+
+func (s *Session) stopReplay() {
+	if h := s.history; h != nil && !h.busy {
+		h.close()
+	}
+	s.behind, s.history = false, nil
+}
+
+func (h *history) close() {
+	if h.reader != nil {
+		_ = h.reader.Close() // it was only read
+	}
+}
+
+// openEarlierDay answers a login once the length of that day's stream is known.
+func (s *Session) openEarlierDay(day core.Day) {
+	m, stream := s.g.Matcher, matcher.Stream(s.attempt.account.ID)
+	var end uint64
+	var err error
+	s.g.Offload(func() {
+		var h history
+		if h.reader, err = m.NewReader(day, stream, 1); err == nil {
+			end, err = h.reader.End()
+			h.close()
+		}
+	}, func() {
+		switch {
+		case s.state != verifying:
+		case err != nil:
+			s.g.Logger.Warn("cannot open an earlier day", "day", day, "error", err)
+			s.reject(soup.BadSession)
+		default:
+			s.accept(day, end)
+			s.consume(nil)
+		}
+	})
+}

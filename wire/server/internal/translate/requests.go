@@ -1,0 +1,188 @@
+package translate
+
+import (
+	"bytes"
+	"cmp"
+	"math"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/wire/ouch"
+)
+
+// Sender is the account that a request comes from.
+type Sender struct {
+	ID    core.AccountID
+	Roles core.Roles
+	Firm  ouch.Firm // blank for none
+}
+
+// Requests translates requests, on one goroutine.
+type Requests struct {
+	decoder ouch.Decoder
+	symbols symbolIndex
+}
+
+// NewRequests returns a Requests that knows every symbol that p has seen.
+func NewRequests(p *Publisher) *Requests {
+	return &Requests{symbols: symbolIndex{list: &p.symbols, ids: map[ouch.Symbol]core.SymbolID{}}}
+}
+
+// Translate sets cmd to what message asks for. A request that cannot be carried
+// out becomes a Refuse command, so that its rejection is sequenced and
+// journaled. The error is for a message whose layout is broken.
+func (r *Requests) Translate(cmd *core.Command, from *Sender, message []byte) error {
+	request, err := r.decoder.Request(message)
+	if err != nil {
+		return err
+	}
+	*cmd = core.Command{Account: from.ID}
+	refusal := r.read(cmd, from, request)
+	if !permitted(cmd.Kind, from.Roles) {
+		refusal = core.NotPermitted
+	}
+	if refusal != 0 {
+		refuse(cmd, refusal)
+	}
+	return nil
+}
+
+func permitted(kind core.CommandKind, roles core.Roles) bool {
+	switch kind {
+	case core.Query:
+		return true
+	case core.SetQuote, core.SetBands, core.ReportSale:
+		return roles&core.Quotes != 0
+	case core.RouteFill, core.RouteReturn:
+		return roles&core.Router != 0
+	}
+	return roles&core.DropCopy == 0
+}
+
+// refuse keeps only a ref that the request would have spent: any other would
+// be taken for a resend, or be spent in error.
+func refuse(cmd *core.Command, reason core.Reason) {
+	refusal := core.Command{Kind: core.Refuse, Account: cmd.Account, Reason: reason}
+	switch cmd.Kind {
+	case core.Enter, core.Replace:
+		if cmd.Ref == 0 {
+			return // a resend, which the engine drops as it stands
+		}
+		refusal.Ref, refusal.Label = cmd.Ref, cmd.Label
+	case core.MassCancel, core.Disable, core.Enable:
+		refusal.Ref = cmd.Ref
+	}
+	*cmd = refusal
+}
+
+func (r *Requests) read(cmd *core.Command, from *Sender, request ouch.Message) core.Reason {
+	switch m := request.(type) {
+	case *ouch.Enter:
+		return r.enter(cmd, m)
+	case *ouch.Replace:
+		return replace(cmd, m)
+	case *ouch.Cancel:
+		cmd.Kind, cmd.Ref, cmd.Quantity = core.Cancel, core.Ref(m.Ref), quantityOf(m.Quantity)
+	case *ouch.Modify:
+		cmd.Kind, cmd.Ref, cmd.Quantity, cmd.Side = core.Modify, core.Ref(m.Ref), quantityOf(m.Quantity), coreSides[m.Side]
+	case *ouch.Query:
+		cmd.Kind = core.Query
+		labelToken(cmd, &m.Options)
+	case *ouch.MassCancel:
+		cmd.Kind, cmd.Symbol = core.MassCancel, r.symbols.id(m.Symbol)
+		return cmp.Or(control(cmd, from, m.Ref, m.Firm, &m.Options), when(cmd.Symbol == 0 && !blank(m.Symbol[:]), core.BadSymbol))
+	case *ouch.Disable:
+		cmd.Kind = core.Disable
+		return control(cmd, from, m.Ref, m.Firm, &m.Options)
+	case *ouch.Enable:
+		cmd.Kind = core.Enable
+		return control(cmd, from, m.Ref, m.Firm, &m.Options)
+	case *ouch.Quote:
+		cmd.Kind, cmd.Symbol = core.SetQuote, r.symbols.id(m.Symbol)
+		cmd.Quote = core.Quote{Bid: priceOf(m.Bid), Offer: priceOf(m.Offer), BidSize: quantityOf(m.BidSize), OfferSize: quantityOf(m.OfferSize)}
+	case *ouch.Sale:
+		cmd.Kind, cmd.Symbol, cmd.Price, cmd.Quantity = core.ReportSale, r.symbols.id(m.Symbol), priceOf(m.Price), quantityOf(m.Quantity)
+	case *ouch.Bands:
+		cmd.Kind, cmd.Symbol, cmd.Bands = core.SetBands, r.symbols.id(m.Symbol), core.Bands{Lower: priceOf(m.Lower), Upper: priceOf(m.Upper)}
+	case *ouch.RouteFill:
+		cmd.Kind, cmd.Ref, cmd.Quantity, cmd.Price = core.RouteFill, core.Ref(m.Route), quantityOf(m.Quantity), priceOf(m.Price)
+		labelRouteAnswer(cmd, m.Quantity, m.Price)
+	case *ouch.RouteReturn:
+		cmd.Kind, cmd.Ref, cmd.Quantity = core.RouteReturn, core.Ref(m.Route), quantityOf(m.Quantity)
+		labelRouteAnswer(cmd, m.Quantity, 0)
+	default:
+		return core.Unsupported
+	}
+	return 0
+}
+
+func (r *Requests) enter(cmd *core.Command, m *ouch.Enter) core.Reason {
+	cmd.Kind, cmd.Ref, cmd.Quantity = core.Enter, core.Ref(m.Ref), quantityOf(m.Quantity)
+	cmd.Side, cmd.Symbol = coreSides[m.Side], r.symbols.id(m.Symbol)
+	cmd.Memo[memoCapacity] = byte(m.Capacity)
+	labelOrder(cmd, &m.ClOrdID, m.TimeInForce, m.Display)
+	return cmp.Or(
+		when(cmd.Side == 0, core.BadSide),
+		when(cmd.Symbol == 0, core.BadSymbol),
+		readTerms(cmd, m.Price, m.TimeInForce, m.Display, m.ISO),
+		readCross(cmd, m.Cross),
+		checkCapacity(m.Capacity),
+		readOptions(cmd, &m.Options),
+	)
+}
+
+func replace(cmd *core.Command, m *ouch.Replace) core.Reason {
+	cmd.Kind, cmd.OldRef, cmd.Ref, cmd.Quantity = core.Replace, core.Ref(m.OldRef), core.Ref(m.Ref), quantityOf(m.Quantity)
+	cmd.Changes = core.Market | core.IOC | core.Hidden | core.ISO
+	labelOrder(cmd, &m.ClOrdID, m.TimeInForce, m.Display)
+	return cmp.Or(readTerms(cmd, m.Price, m.TimeInForce, m.Display, m.ISO), readOptions(cmd, &m.Options))
+}
+
+// readTerms reads the fields that an enter and a replace share.
+func readTerms(cmd *core.Command, price ouch.Price, tif ouch.TimeInForce, display ouch.Display, iso ouch.Flag) core.Reason {
+	switch {
+	case display != ouch.Displayed && display != ouch.Attributable && display != ouch.Hidden:
+		return core.BadDisplay
+	case tif != ouch.Day && tif != ouch.DayExtended && tif != ouch.IOC, iso != ouch.Yes && iso != ouch.No:
+		return core.Unsupported
+	}
+	cmd.Price = priceOf(price)
+	cmd.Instructions |= when(price.IsMarket(), core.Market) | when(tif == ouch.IOC, core.IOC) |
+		when(display == ouch.Hidden, core.Hidden) | when(iso == ouch.Yes, core.ISO)
+	return 0
+}
+
+func readCross(cmd *core.Command, cross ouch.Cross) core.Reason {
+	cmd.Instructions |= when(cross == ouch.OnOpen, core.OnOpen) | when(cross == ouch.OnClose, core.OnClose)
+	return when(cross != ouch.Continuous && cross != ouch.OnOpen && cross != ouch.OnClose, core.Unsupported)
+}
+
+func checkCapacity(c ouch.Capacity) core.Reason {
+	return when(c != ouch.Agency && c != ouch.Principal && c != ouch.Riskless && c != ouch.OtherCapacity, core.Unsupported)
+}
+
+// control reads a request about the whole account. It reaches no other account,
+// so one that has no firm may name any. An option would narrow the request, and
+// to ignore that would cancel more than was asked.
+func control(cmd *core.Command, from *Sender, ref ouch.Ref, firm ouch.Firm, o *ouch.Options) core.Reason {
+	cmd.Ref = core.Ref(ref)
+	copy(cmd.Label[:], firm[:])
+	if !blank(firm[:]) && !blank(from.Firm[:]) && !bytes.EqualFold(firm[:], from.Firm[:]) {
+		return core.NotPermitted
+	}
+	return when(!o.Given.Empty() || o.Flaws != 0, core.Unsupported)
+}
+
+// A number too large for the engine becomes the largest, which is refused or
+// harmless. It must never wrap around to a valid one.
+
+func priceOf(p ouch.Price) core.Price          { return core.Price(min(p, math.MaxInt32)) }
+func quantityOf(q ouch.Quantity) core.Quantity { return core.Quantity(min(q, math.MaxInt32)) }
+
+func when[T any](condition bool, value T) (orZero T) {
+	if condition {
+		return value
+	}
+	return orZero
+}
+
+func blank(field []byte) bool { return len(bytes.Trim(field, " \x00")) == 0 }

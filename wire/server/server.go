@@ -1,0 +1,317 @@
+// Package server runs the exchange: order entry over SoupBinTCP and OUCH, the
+// ITCH feed and the operator API, around a journaled matcher.
+//
+// [Start] takes a [Config], which a program fills in or [ParseConfig] reads from
+// TOML. The protocols are clear text, so keep them on a network that you trust.
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net"
+	"os"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/server/internal/admin"
+	"github.com/plinth-exchange/plinth/wire/server/internal/auth"
+	"github.com/plinth-exchange/plinth/wire/server/internal/feed"
+	"github.com/plinth-exchange/plinth/wire/server/internal/logqueue"
+	"github.com/plinth-exchange/plinth/wire/server/internal/loop"
+	"github.com/plinth-exchange/plinth/wire/server/internal/schedule"
+	"github.com/plinth-exchange/plinth/wire/server/internal/session"
+)
+
+// The loop waits this long for replies, since writing them itself is much
+// quicker than being woken. It waits for a disk only when no other client's
+// orders could be joining the same sync.
+const (
+	matcherSpin = 50 * time.Microsecond
+	diskSpin    = 500 * time.Microsecond
+)
+
+// Addrs are the addresses that a Server listens on, as HOST:PORT. That of a
+// service that is off is empty.
+type Addrs struct {
+	OrderEntry, Admin, FeedTCP, Snapshot, Retransmit string
+}
+
+// Server is a running exchange.
+type Server struct {
+	config    Config
+	addrs     Addrs
+	listener  net.Listener
+	doorbell  *loop.Doorbell
+	venue     session.Venue
+	encoder   *feed.Encoder
+	fresh     bool // the data folder was new
+	matcher   *matcher.Matcher
+	loop      *loop.Loop
+	scheduler *schedule.Scheduler
+
+	closers []func() error // in the order of starting
+	stop    context.CancelFunc
+	done    chan struct{}
+	err     error
+}
+
+// Start recovers what cfg.Data holds, and returns once every service is ready.
+func Start(cfg Config) (*Server, error) {
+	s := &Server{config: cfg.withDefaults(), done: make(chan struct{})}
+	if err := s.config.validate(); err != nil {
+		return nil, err
+	}
+	for _, start := range []func() error{
+		s.startLog, s.listen, s.makeFolder, s.startMatcher, s.startFeed, s.startLoop, s.startSchedule, s.startAdmin,
+	} {
+		if err := start(); err != nil {
+			return nil, errors.Join(err, s.closeAll())
+		}
+	}
+	s.loop.Accept()
+	ctx, stop := context.WithCancel(context.Background())
+	s.stop = stop
+	go s.run(ctx)
+	return s, nil
+}
+
+// Addrs gives the addresses, with the ports that were picked.
+func (s *Server) Addrs() Addrs { return s.addrs }
+
+// Done is closed when s has stopped: after Close, or by itself when its disk fails.
+func (s *Server) Done() <-chan struct{} { return s.done }
+
+// Wait blocks until s has stopped, and says why unless the stop was clean.
+func (s *Server) Wait() error {
+	<-s.done
+	return s.err
+}
+
+// Close answers the requests in hand, disconnects the clients and saves a
+// snapshot. It returns what Wait does, and may be called again.
+func (s *Server) Close() error {
+	s.stop()
+	return s.Wait()
+}
+
+func (s *Server) run(ctx context.Context) {
+	defer close(s.done)
+	var failure error
+	select {
+	case <-ctx.Done():
+	case <-s.matcher.Done():
+		failure = s.matcher.Err()
+	}
+	s.err = cmp.Or(failure, s.closeAll())
+}
+
+func (s *Server) atClose(closer func() error) { s.closers = append(s.closers, closer) }
+
+func (s *Server) closeAll() (err error) {
+	for _, closer := range slices.Backward(s.closers) {
+		err = errors.Join(err, closer())
+	}
+	return err
+}
+
+func (s *Server) startLog() error {
+	logger, queue := logqueue.New(s.config.Logger)
+	s.config.Logger = logger
+	s.atClose(queue.Close)
+	return nil
+}
+
+// listen comes before recovery, so that a port in use is reported at once.
+func (s *Server) listen() (err error) {
+	// Sessions have heartbeats of their own.
+	if s.listener, err = (&net.ListenConfig{KeepAlive: -1}).Listen(context.Background(), "tcp", s.config.Listen); err != nil {
+		return fmt.Errorf("order entry: %w", err)
+	}
+	s.atClose(func() error {
+		_ = s.listener.Close() // already closed if the loop ran
+		return nil
+	})
+	address := s.listener.Addr().(*net.TCPAddr)
+	s.addrs.OrderEntry = address.String()
+	if address.IP.IsLoopback() {
+		return nil
+	}
+	s.config.Logger.Warn("order entry is clear text, passwords included: keep it on a private network", "address", s.addrs.OrderEntry)
+	for _, account := range s.config.Accounts {
+		if !auth.Usable(account.Password, address.AddrPort().Addr()) {
+			s.config.Logger.Warn("an account with the demo password works only from loopback", "account", account.Name)
+		}
+	}
+	return nil
+}
+
+func (s *Server) makeFolder() (err error) {
+	if s.config.Data != "" {
+		return nil
+	}
+	if s.config.Data, err = os.MkdirTemp("", "plinth-"); err == nil {
+		s.atClose(func() error { return os.RemoveAll(s.config.Data) })
+	}
+	return err
+}
+
+func (s *Server) startMatcher() (err error) {
+	cfg := &s.config
+	if s.doorbell, err = loop.NewDoorbell(); err != nil {
+		return err
+	}
+	s.atClose(s.doorbell.Close)
+	s.venue.Symbols, s.venue.Logger = cfg.Symbols, cfg.Logger
+	for _, account := range cfg.Accounts {
+		secret, _ := account.secret() // validated
+		s.venue.Users = append(s.venue.Users, session.User{Spec: account.spec(cfg.MaxOrders), Secret: secret})
+	}
+	s.matcher, err = matcher.Start(matcher.Config{
+		Engine: core.Config{
+			MaxOrders: cfg.MaxOrders, StartClosed: cfg.Schedule != nil,
+			Prefault: cfg.Wait == matcher.WaitSpin, Salt: rand.Uint64(),
+		},
+		Dir: cfg.Data, Sync: cfg.Sync, SnapshotEvery: cfg.SnapshotEvery, CPU: cfg.CPU, Wait: cfg.Wait,
+		Attach: s.attach, Publish: s.publish, Setup: s.setup, Wake: s.doorbell.Ring, Logger: cfg.Logger,
+	})
+	if err == nil {
+		s.atClose(s.matcher.Close)
+	}
+	return err
+}
+
+func (s *Server) attach(engine *core.Engine) {
+	if !s.config.NoFeed {
+		s.encoder = feed.NewEncoder(engine)
+	}
+}
+
+func (s *Server) publish(cmd *core.Command, events []core.Event, out *matcher.Outbox) {
+	s.venue.Publish(cmd, events, out)
+	if s.encoder != nil {
+		s.encoder.Publish(cmd, events, out) // last, since it may begin the next day
+	}
+}
+
+func (s *Server) setup(engine *core.Engine, apply func(core.Command) []core.Event) error {
+	s.fresh = engine.Status().Symbols == 0
+	return s.venue.Setup(engine, apply)
+}
+
+func (s *Server) startFeed() error {
+	cfg := &s.config
+	if cfg.NoFeed {
+		return nil
+	}
+	service, err := feed.Start(feed.Config{
+		Matcher: s.matcher, Destination: cfg.Feed, Fresh: s.fresh, Logger: cfg.Logger,
+		TCP:        s.address(cfg.FeedTCP, "tcp", 2),
+		Snapshot:   s.address(cfg.Snapshot, "tcp", 3),
+		Retransmit: s.address(cfg.Retransmit, "udp", 4),
+	})
+	if err != nil {
+		return err
+	}
+	s.atClose(service.Close)
+	addrs := service.Addrs()
+	s.addrs.FeedTCP, s.addrs.Snapshot, s.addrs.Retransmit = addrs.TCP, addrs.Snapshot, addrs.Retransmit
+	return nil
+}
+
+func (s *Server) startLoop() (err error) {
+	cfg := &s.config
+	gateway := session.Config{
+		Matcher: s.matcher, Venue: &s.venue, Logger: cfg.Logger, Spin: matcherSpin, LoneSpin: matcherSpin,
+		Limits: session.Limits{
+			MaxConnections: cfg.MaxConnections, MaxBacklog: cfg.MaxBacklog,
+			StallTimeout: cfg.StallTimeout, LoginTimeout: cfg.LoginTimeout,
+		},
+	}
+	if cfg.Sync == matcher.SyncFsync {
+		gateway.Spin, gateway.LoneSpin = 0, diskSpin
+	}
+	if s.loop, err = loop.Start(s.listener, s.doorbell, gateway); err != nil {
+		return fmt.Errorf("order entry: %w", err)
+	}
+	s.atClose(func() error {
+		if s.matcher.Err() != nil {
+			return s.loop.Stop("trading has stopped: the journal cannot be written")
+		}
+		return s.loop.Stop("the server is stopping")
+	})
+	return nil
+}
+
+func (s *Server) startSchedule() (err error) {
+	s.scheduler, err = schedule.New(schedule.Config{
+		Matcher: s.matcher, Timetable: (*schedule.Timetable)(s.config.Schedule), Dir: s.config.Data, Logger: s.config.Logger,
+	})
+	if err != nil {
+		return err
+	}
+	// The first client must find the session that the clock calls for.
+	if err := s.scheduler.Step(context.Background(), time.Now()); err != nil {
+		return err
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { s.scheduler.Run(ctx) })
+	s.atClose(func() error {
+		stop()
+		running.Wait()
+		return nil
+	})
+	return nil
+}
+
+func (s *Server) startAdmin() error {
+	if s.config.NoAdmin {
+		return nil
+	}
+	service, err := admin.Start(admin.Config{
+		Listen: s.address(s.config.Admin, "tcp", 1), Dir: s.config.Data,
+		Matcher: s.matcher, Scheduler: s.scheduler, Clients: s.loop.Clients, Logger: s.config.Logger,
+	})
+	if err == nil {
+		s.atClose(service.Close)
+		s.addrs.Admin = service.Addr().String()
+	}
+	return err
+}
+
+// address gives a service its configured address, or else its default: so many
+// ports after order entry's.
+func (s *Server) address(configured, network string, offset int) string {
+	const anyPort = "127.0.0.1:0"
+	port, _ := portOf(s.config.Listen)
+	if configured != "" || port == 0 {
+		return cmp.Or(configured, anyPort)
+	}
+	address := "127.0.0.1:" + strconv.Itoa(port+offset)
+	if err := probe(network, address); err != nil {
+		s.config.Logger.Warn("a default port is not free, so another is picked", "error", err)
+		return anyPort
+	}
+	return address
+}
+
+func probe(network, address string) (err error) {
+	var socket io.Closer
+	if network == "udp" {
+		socket, err = net.ListenPacket(network, address)
+	} else {
+		socket, err = net.Listen(network, address)
+	}
+	if err != nil {
+		return err
+	}
+	return socket.Close()
+}
