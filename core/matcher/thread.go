@@ -129,6 +129,9 @@ func (m *Matcher) publish(c *core.Command, events []core.Event) {
 
 // commit hands the batch to the journal and starts to flush its output.
 func (m *Matcher) commit() {
+	if m.Err() != nil {
+		return
+	}
 	t := &m.thread
 	b := t.batch
 	b.end, t.batch = t.position, batch{}
@@ -147,6 +150,7 @@ func (m *Matcher) commit() {
 		m.saved.Store(b.end.Commands)
 	}
 	m.flush()
+	m.progress.broadcast()
 
 	// The rest comes last because nobody is waiting for it.
 	status := t.out.engine.Status()
@@ -193,13 +197,12 @@ func (m *Matcher) flush() bool {
 		m.stalled.Store(b.open)
 		moved = true
 	}
-	if m.caller.starved.Load() || (output && m.saved.Load() >= t.position.Commands) {
+	if m.hasRoom() || (output && m.saved.Load() >= t.position.Commands) {
 		m.wakeCaller()
 	}
 	if output {
 		m.wakeArchive()
 	}
-	m.progress.broadcast()
 	return moved || !b.open
 }
 
