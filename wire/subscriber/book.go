@@ -49,8 +49,11 @@ func (b *Book) Lot() core.Quantity { return b.lot }
 // Halted reports whether trading in the symbol is halted.
 func (b *Book) Halted() bool { return b.halted }
 
-// Imbalance gives the latest figures of a pending auction, if there are any.
-func (b *Book) Imbalance() (itch.Imbalance, bool) { return b.imbalance, b.imbalance.Cross != 0 }
+// Imbalance gives the latest figures of a pending auction, if it has any
+// shares paired or unpaired. A snapshot carries none.
+func (b *Book) Imbalance() (itch.Imbalance, bool) {
+	return b.imbalance, b.imbalance.Paired > 0 || b.imbalance.Unpaired > 0
+}
 
 // Depth lists the best levels of a side, best first: at most limit, or all for 0.
 func (b *Book) Depth(side core.Side, limit int) []Level {

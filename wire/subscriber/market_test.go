@@ -101,6 +101,7 @@ func TestAnImbalanceLastsUntilItsAuction(t *testing.T) {
 	}{
 		{[][]byte{imbalance}, true},
 		{[][]byte{imbalance, open}, false},
+		{[][]byte{imbalance, (&itch.Imbalance{Header: xyz, Cross: itch.Closing}).Append(nil)}, false},
 		{[][]byte{state(itch.Halted), imbalance, open}, true},
 		{[][]byte{state(itch.Halted), imbalance, state(itch.Trading)}, false},
 	} {
