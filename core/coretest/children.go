@@ -6,11 +6,11 @@ import "github.com/plinth-exchange/plinth/core"
 // time, and then a refill, which chance alone almost never does. The away offer
 // crosses the first child and then locks the second; a band moves only the first.
 func (f *Flow) swapChildren(m *market) core.Command {
-	side, other, direction := core.Buy, core.Sell, 1
+	side, other := core.Buy, core.Sell
 	if f.oneIn(2) {
-		side, other, direction = core.Sell, core.Buy, -1
+		side, other = other, side
 	}
-	at := func(ticks int) core.Price { return m.step(m.centre, direction*ticks) }
+	at := func(ticks int) core.Price { return m.step(m.centre, upFor(side)*ticks) }
 	account := f.trader()
 	enter := func(side core.Side, shares, show core.Quantity, limit core.Price, in core.Instructions) core.Command {
 		return core.Command{

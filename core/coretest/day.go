@@ -123,21 +123,28 @@ func (f *Flow) answerRoute(m *market) core.Command {
 	r := &f.routes[i]
 	c := core.Command{Kind: core.RouteReturn, Account: Vendor, Ref: r.ref, Quantity: oneOf(f, r.open, f.partOf(r.open))}
 	if f.oneIn(2) {
-		better := oneOf(f, 0, 0, 1)
-		if r.side == core.Buy {
-			better = -better
-		}
-		c.Kind, c.Price = core.RouteFill, r.market.step(r.price, better)
+		c.Kind, c.Price = core.RouteFill, r.market.step(r.price, -upFor(r.side)*oneOf(f, 0, 0, 1))
 	}
 	if f.mistake() {
-		c.Quantity = r.open + 1
-		return c
+		return f.spoilAnswer(c, r)
 	}
 	if r.open -= c.Quantity; r.open == 0 {
 		f.routes = slices.Delete(f.routes, i, i+1)
 		if c.Kind == core.RouteReturn && f.oneIn(2) {
 			c.Quantity = 0
 		}
+	}
+	return c
+}
+
+func (f *Flow) spoilAnswer(c core.Command, r *route) core.Command {
+	switch f.random.IntN(3) {
+	case 0:
+		c.Quantity = r.open + 1
+	case 1:
+		c.Kind, c.Price = core.RouteFill, r.price+core.Price(upFor(r.side))
+	default:
+		c.Ref += 1 << 30
 	}
 	return c
 }

@@ -2,6 +2,7 @@ package coretest_test
 
 import (
 	"fmt"
+	"log"
 	"testing"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -42,7 +43,45 @@ func TestContinuousFlowKeepsToItsCommands(t *testing.T) {
 }
 
 func Example() {
-	flow := coretest.NewFlow(coretest.Config{Seed: 7, Symbols: []core.SymbolSpec{{Name: "XYZ"}}})
-	fmt.Println(flow.Setup()[0].Kind)
-	// Output: define-symbol
+	engine, err := core.New(core.Config{MaxOrders: 1024})
+	if err != nil {
+		log.Fatal(err)
+	}
+	flow := coretest.NewFlow(coretest.Config{Seed: 7, WholeDay: true})
+	for _, c := range flow.Setup() {
+		engine.Apply(nil, &c)
+	}
+	var events []core.Event
+	for range 1000 {
+		c := flow.Next()
+		events = engine.Apply(events[:0], &c)
+		flow.Observe(events)
+	}
+	fmt.Println("traded:", engine.Status().LastMatch > 0)
+	// Output: traded: true
+}
+
+func TestNoMistakesAreNeverMalformed(t *testing.T) {
+	for seed := range uint64(40) {
+		engine, err := core.New(core.Config{MaxOrders: 1024, MaxSymbols: 4, MaxAccounts: 8})
+		if err != nil {
+			t.Fatal(err)
+		}
+		flow := coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: true, NoMistakes: true, Symbols: []core.SymbolSpec{{Name: "XYZ"}}})
+		for _, c := range flow.Setup() {
+			engine.Apply(nil, &c)
+		}
+		for range 500 {
+			c := flow.Next()
+			events := engine.Apply(nil, &c)
+			flow.Observe(events)
+			if len(events) == 0 || events[0].Kind != core.Rejected {
+				continue
+			}
+			switch why := events[0].Reason; why {
+			case core.BadQuantity, core.BadPrice, core.BadCombination, core.BadDisplaySize, core.BadCommand:
+				t.Fatalf("seed %d: %+v is refused: %s", seed, c, why)
+			}
+		}
+	}
 }

@@ -52,8 +52,10 @@ func (f *Flow) enter(m *market) core.Command {
 	if f.config.WholeDay {
 		c.Instructions |= f.wholeDayInstructions(c.Instructions)
 	}
-	if f.mistake() || f.mistake() {
-		c.Instructions |= f.anyInstruction() | f.anyInstruction()
+	if f.mistake() {
+		for range f.between(1, 3) {
+			c.Instructions |= f.anyInstruction()
+		}
 	}
 	if c.Instructions&core.Market == 0 {
 		c.Price = f.limit(m, c.Side, c.Instructions)
@@ -92,11 +94,16 @@ func (f *Flow) quantity(m *market) core.Quantity {
 	return max(1, m.lot*tenths/10+oneOf[core.Quantity](f, 0, 0, 0, 0, 0, 0, -1, 1))
 }
 
-func (f *Flow) limit(m *market, side core.Side, in core.Instructions) core.Price {
-	direction := -1
+// upFor is the direction in which a side's prices grow more aggressive.
+func upFor(side core.Side) int {
 	if side == core.Buy {
-		direction = 1
+		return 1
 	}
+	return -1
+}
+
+func (f *Flow) limit(m *market, side core.Side, in core.Instructions) core.Price {
+	direction := upFor(side)
 	switch passing := in&core.IOC != 0; {
 	case passing && f.oneIn(40):
 		return oneOf(f, core.MinPrice, core.MaxPrice)

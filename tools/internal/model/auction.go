@@ -32,8 +32,10 @@ func own(kind core.Auction) core.Instructions {
 }
 
 func (o *order) takesPartIn(kind core.Auction) bool {
-	// An opening auction is worked out before core begins, for its imbalance.
-	begun := o.begun || kind == core.Opening && o.firstSession() <= core.Core
+	begun := o.begun
+	if kind == core.Opening { // its imbalance is worked out before orders begin and expire
+		begun = (o.begun || o.firstSession() <= core.Core) && o.hasSessionLeft(core.Core)
+	}
 	return begun && !o.is(core.MPL|core.Hidden|auctionOnly&^own(kind)) && (!o.is(core.Peg) || !o.waits())
 }
 
@@ -108,7 +110,8 @@ func (a auction) price() (best core.Price, most core.Volume) {
 	distance := func(p core.Price) int64 { return max(buy.gap(p, target), sell.gap(p, target)) }
 	var mostAnywhere core.Volume
 	for p := low - low%b.mpv(low); inRange(p) && p < high+b.spec.Tick; p += b.mpv(p) {
-		matched := minOf(a.sharesAt(p))
+		bid, offered := a.sharesAt(p)
+		matched := min(bid, offered)
 		mostAnywhere = max(mostAnywhere, matched)
 		if matched == 0 || reference != none && distance(p)*exact > width(collar, reference) {
 			continue
@@ -121,8 +124,6 @@ func (a auction) price() (best core.Price, most core.Volume) {
 	b.noteIf(most > 0 && reference == none, "an auction has no reference")
 	return best, most
 }
-
-func minOf(a, b core.Volume) core.Volume { return min(a, b) }
 
 // runAuction gives the auction's price, or none if nothing matches.
 func (b *book) runAuction(kind core.Auction) core.Price {

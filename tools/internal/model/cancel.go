@@ -14,6 +14,9 @@ func (o *order) reduce(open core.Quantity, why core.Reason) {
 	if open >= o.open() {
 		return
 	}
+	if open < o.routed {
+		o.cancelOnReturn(o.routed-open, why)
+	}
 	shares := min(o.open()-open, o.here())
 	left := shares - min(shares, o.loose)
 	o.loose -= shares - left
@@ -25,8 +28,13 @@ func (o *order) reduce(open core.Quantity, why core.Reason) {
 		left -= taken
 	}
 	o.reportCanceled(shares, why)
-	if open < o.routed {
-		o.pending, o.pendingReason = max(o.pending, o.routed-open), why
+}
+
+// cancelOnReturn makes routed shares pending.
+func (o *order) cancelOnReturn(shares core.Quantity, why core.Reason) {
+	o.pending, o.pendingReason = max(o.pending, shares), why
+	if !o.is(core.IOC) { // of which it goes without saying
+		o.report(core.Event{Kind: core.CancelPending, Quantity: o.pending})
 	}
 }
 
@@ -44,6 +52,7 @@ func (m *Model) cancelAll(account core.AccountID, symbol core.SymbolID, why core
 				o.cancel(why)
 			}
 		}
+		b.settle()
 	}
 }
 

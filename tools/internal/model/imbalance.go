@@ -19,11 +19,27 @@ func (b *book) pendingAuction() core.Auction {
 	return 0
 }
 
+// publishImbalance gives the figures if they have changed. Empty ones withdraw
+// the last, and so name its auction.
 func (b *book) publishImbalance() {
-	kind := b.pendingAuction()
-	if kind == 0 {
-		return
+	var e core.Event
+	if kind := b.pendingAuction(); kind != 0 {
+		e = b.imbalance(kind)
 	}
+	last := b.published
+	switch last.Display = e.Display; { // the reference is not one of the figures
+	case e.Volume == 0 && e.Unpaired == 0:
+		if last.Kind != 0 {
+			b.report(core.Event{Kind: core.Imbalance, Symbol: b.symbol, Auction: last.Auction})
+		}
+		b.published = core.Event{}
+	case e != last:
+		b.report(e)
+		b.published = e
+	}
+}
+
+func (b *book) imbalance(kind core.Auction) core.Event {
 	a := b.auction(kind)
 	a.interests = slices.DeleteFunc(a.interests, func(i interest) bool { return i.reserve })
 	e := core.Event{Kind: core.Imbalance, Symbol: b.symbol, Auction: kind, Display: a.reference()}
@@ -34,10 +50,7 @@ func (b *book) publishImbalance() {
 	case excess < 0:
 		e.Side, e.Unpaired = core.Sell, -excess
 	}
-	if e != b.published {
-		b.published = e
-		b.report(e)
-	}
+	return e
 }
 
 // excessOfBuys is the imbalance at a price, which is none if nothing would match.

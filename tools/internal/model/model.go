@@ -61,8 +61,8 @@ func (m *Model) Apply(c core.Command) []core.Event {
 func Outcome(e core.Event) (core.Event, bool) {
 	o := core.Event{Kind: e.Kind, Symbol: e.Symbol, Account: e.Account, Ref: e.Ref, Side: e.Side, Quantity: e.Quantity}
 	switch e.Kind {
-	case core.Accepted:
-	case core.Replaced, core.Returned:
+	case core.Accepted, core.CancelPending:
+	case core.Replaced:
 		o.OtherRef = e.OtherRef
 	case core.Rejected:
 		o = core.Event{Kind: e.Kind, Account: e.Account, Ref: e.Ref, Reason: e.Reason}
@@ -71,13 +71,11 @@ func Outcome(e core.Event) (core.Event, bool) {
 		if e.Reason == core.PriceBand || e.Reason == core.DisplayedLock {
 			o.Reason = reprice
 		}
-	case core.Executed:
-		o.Price, o.Liquidity = e.Price, e.Liquidity
-		if e.Liquidity != core.InAuction && e.Liquidity != core.Away {
-			o.OtherAccount, o.OtherRef = e.OtherAccount, e.OtherRef
+	case core.Executed, core.Routed, core.Returned:
+		o.Liquidity, o.OtherAccount, o.OtherRef = e.Liquidity, e.OtherAccount, e.OtherRef
+		if e.Kind != core.Returned {
+			o.Price = e.Price
 		}
-	case core.Routed:
-		o.Price, o.OtherAccount, o.OtherRef = e.Price, e.OtherAccount, e.OtherRef
 	case core.Auctioned:
 		o.Auction, o.Volume, o.Price = e.Auction, e.Volume, e.Price
 	case core.Imbalance:

@@ -47,11 +47,8 @@ type piece struct {
 
 func (b *book) newOrder(c core.Command) *order {
 	o := &order{
-		book: b, account: c.Account, ref: c.Ref, marking: c.Side, side: sell,
+		book: b, account: c.Account, ref: c.Ref, marking: c.Side, side: sideOf(c.Side),
 		limit: c.Price, instructions: c.Instructions, show: c.Show, loose: c.Quantity, entry: b.now(),
-	}
-	if c.Side == core.Buy {
-		o.side = buy
 	}
 	if c.Show != 0 {
 		o.instructions |= core.Reserve

@@ -8,10 +8,11 @@ import (
 )
 
 type route struct {
-	ref   core.Ref
-	order *order
-	price core.Price
-	open  core.Quantity
+	ref    core.Ref
+	router core.AccountID
+	order  *order
+	price  core.Price
+	open   core.Quantity
 }
 
 func (m *Model) connect(account core.AccountID) {
@@ -41,20 +42,25 @@ func (b *book) route(o *order, shares core.Quantity) core.Quantity {
 	*unused -= shares
 	o.routed += shares
 	b.lastRoute++
-	b.routes = append(b.routes, &route{b.lastRoute, o, o.a(), shares})
-	o.report(core.Event{
-		Kind: core.Routed, Quantity: shares, Price: o.a(), OtherAccount: b.routers[len(b.routers)-1], OtherRef: b.lastRoute,
-	})
+	r := &route{ref: b.lastRoute, router: b.routers[len(b.routers)-1], order: o, price: o.a(), open: shares}
+	b.routes = append(b.routes, r)
+	o.report(core.Event{Kind: core.Routed, Quantity: shares, Price: r.price, OtherAccount: r.router, OtherRef: r.ref})
 	return shares
 }
 
-func (m *Model) answerRoute(c core.Command) {
-	i := slices.IndexFunc(m.routes, func(r *route) bool { return r.ref == c.Ref })
-	if i < 0 {
-		m.refuse(c.Account, 0, core.BadCommand)
-		return
+func (m *Model) findRoute(ref core.Ref) *route {
+	for _, r := range m.routes {
+		if r.ref == ref {
+			return r
+		}
 	}
-	switch r, isFill := m.routes[i], c.Kind == core.RouteFill; {
+	return nil
+}
+
+func (m *Model) answerRoute(c core.Command) {
+	switch r, isFill := m.findRoute(c.Ref), c.Kind == core.RouteFill; {
+	case r == nil:
+		m.refuse(c.Account, 0, core.BadCommand)
 	case c.Quantity < 0 || c.Quantity > r.open || isFill && c.Quantity == 0:
 		m.refuse(c.Account, 0, core.BadQuantity)
 	case !isFill:
@@ -84,7 +90,7 @@ func (m *Model) fillAway(r *route, shares core.Quantity, price core.Price) {
 	m.answered(r, shares)
 	m.noteIf(o.pending > o.routed, "a fill beats a pending cancel")
 	o.pending = min(o.pending, o.routed)
-	o.fill(core.Event{Quantity: shares, Price: price, Liquidity: core.Away})
+	o.fill(core.Event{Quantity: shares, Price: price, Liquidity: core.Away, OtherAccount: r.router, OtherRef: r.ref})
 	if o.is(core.Inside) && o.routed == 0 {
 		m.noteIf(o.here() > 0, "an Inside Limit order arrives again after a fill")
 		o.arriveAgain()
@@ -94,7 +100,7 @@ func (m *Model) fillAway(r *route, shares core.Quantity, price core.Price) {
 func (m *Model) returnShares(r *route, shares core.Quantity) {
 	o := r.order
 	m.answered(r, shares)
-	o.report(core.Event{Kind: core.Returned, Quantity: shares, OtherRef: r.ref})
+	o.report(core.Event{Kind: core.Returned, Quantity: shares, OtherAccount: r.router, OtherRef: r.ref})
 	canceled := min(shares, o.pending)
 	o.pending -= canceled
 	o.reportCanceled(canceled, o.pendingReason)

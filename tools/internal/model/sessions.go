@@ -73,16 +73,13 @@ func (b *book) closeCore() {
 }
 
 func (m *Model) endDay() {
-	for _, r := range m.routes {
-		m.noteIf(true, "the day ends with a route open")
-		r.order.routed -= r.open
-		r.order.reportCanceled(r.open, r.order.pendingReason)
-	}
-	m.routes = nil
+	m.noteIf(len(m.routes) > 0, "the day ends with a route open")
+	m.recallRoutes() // their orders have expired, so their shares are cancelled
 	clear(m.lastRef)
 	for _, b := range m.books {
 		b.priorClose = cmp.Or(b.closingPrice, b.priorClose)
 		b.closingPrice, b.lastSale, b.away, b.bands = none, none, core.Quote{}, core.Bands{}
+		b.published = core.Event{}
 	}
 }
 

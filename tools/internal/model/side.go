@@ -16,6 +16,13 @@ const (
 
 var sides = [...]side{buy, sell}
 
+func sideOf(marking core.Side) side {
+	if marking == core.Buy {
+		return buy
+	}
+	return sell
+}
+
 func (s side) other() side { return -s }
 
 // pick gives the first value for a buy and the second for a sell.

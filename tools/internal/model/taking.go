@@ -61,7 +61,7 @@ func (b *book) trade(taker, maker *piece) {
 	switch {
 	case m.is(core.MPL):
 		took, made = core.TookMidpoint, core.MadeMidpoint
-	case maker.displayed:
+	case maker.displayed && maker.resting(): // an arriving ALO that is removed was never on display
 		made = core.MadeDisplayed
 	}
 	shares := min(taker.shares(), maker.shares())
