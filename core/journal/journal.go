@@ -6,6 +6,7 @@
 package journal
 
 import (
+	"context"
 	"fmt"
 	"iter"
 
@@ -106,8 +107,8 @@ type Report struct {
 // Verify checks every file against its checksums, and replays the commands
 // after the newest snapshot against their digests. It stops at the first
 // *DamageError or *DivergenceError.
-func (f *Folder) Verify() (Report, error) {
-	r, err := f.files.Verify()
+func (f *Folder) Verify(ctx context.Context) (Report, error) {
+	r, err := f.files.Verify(ctx)
 	if err != nil {
 		return Report{}, err
 	}

@@ -27,10 +27,9 @@ func (a *archive) rest() time.Duration {
 }
 
 func (m *Matcher) wakeArchive() {
+	m.archiving.waiter.Wake()
 	if ring := m.archive.tap.ring; ring.Len() > ring.Cap()/4 {
-		m.archiving.wakeNow()
-	} else {
-		m.archiving.waiter.Wake()
+		m.archiving.hurry.ring()
 	}
 }
 

@@ -25,6 +25,7 @@ type Reader struct {
 	day     core.Day
 	stream  store.Stream
 	file    *store.StreamReader
+	bell    bell
 	end     uint64
 	final   bool
 	closed  bool
@@ -33,7 +34,7 @@ type Reader struct {
 // NewReader reads a stream from a sequence number on. Day 0 means today, and
 // sequence 0 means 1. Close the reader when done.
 func (m *Matcher) NewReader(day core.Day, stream Stream, from uint64) (*Reader, error) {
-	r := &Reader{matcher: m, day: day, stream: store.Stream(stream)}
+	r := &Reader{matcher: m, day: day, stream: store.Stream(stream), bell: newBell()}
 	if err := r.refresh(); err != nil {
 		return nil, err
 	}
@@ -90,7 +91,7 @@ func (r *Reader) Read() ([]byte, error) {
 // behind Poll by up to about a millisecond.
 func (r *Reader) Wait(ctx context.Context) error {
 	a := &r.matcher.archive
-	return r.matcher.await(ctx, &a.news, func() bool {
+	return r.matcher.await(ctx, &a.news, r.bell, func() bool {
 		a.mu.Lock()
 		defer a.mu.Unlock()
 		if r.Next() < r.end || r.day < a.history.Day() {

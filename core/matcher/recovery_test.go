@@ -68,7 +68,7 @@ func TestACleanStopNeedsNoReplay(t *testing.T) {
 		origin = x.Origin()
 		check(x.Close())
 	}
-	if report := must(must(journal.Open(dir)).Verify()); report.Commands != 1503 || report.Snapshots != 2 || report.TornTail != nil {
+	if report := must(must(journal.Open(dir)).Verify(ctx)); report.Commands != 1503 || report.Snapshots != 2 || report.TornTail != nil {
 		t.Errorf("the report is %+v", report)
 	}
 }

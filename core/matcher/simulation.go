@@ -2,6 +2,7 @@ package matcher
 
 import (
 	"cmp"
+	"context"
 	"math/rand/v2"
 
 	"github.com/plinth-exchange/plinth/core/internal/disk"
@@ -77,6 +78,6 @@ func (s *Simulation) CutPower() {
 
 // Verify checks the simulated data folder, as journal.Folder.Verify does.
 func (s *Simulation) Verify() error {
-	_, err := s.folder.Verify()
+	_, err := s.folder.Verify(context.Background())
 	return err
 }

@@ -44,12 +44,13 @@ func (m *Matcher) call(ctx context.Context, run func()) error {
 		return m.err
 	}
 	m.matching.waiter.Wake()
-	err := m.await(ctx, &m.progress, r.claimed.Load)
+	b := newBell()
+	err := m.await(ctx, &m.progress, b, r.claimed.Load)
 	if !r.claimed.Swap(true) {
 		return err
 	}
 	<-r.finished
-	return m.await(ctx, &m.progress, func() bool { return m.saved.Load() >= r.commands })
+	return m.await(ctx, &m.progress, b, func() bool { return m.saved.Load() >= r.commands })
 }
 
 // Do applies commands one after another, with no other between them, and

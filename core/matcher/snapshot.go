@@ -92,5 +92,5 @@ func (m *Matcher) Snapshot(ctx context.Context) error {
 	if err := m.call(ctx, func() { m.thread.wantSnapshot, number = true, m.snapshot.captured+1 }); err != nil {
 		return err
 	}
-	return m.await(ctx, &m.progress, func() bool { return m.snapshot.written.Load() >= number })
+	return m.await(ctx, &m.progress, newBell(), func() bool { return m.snapshot.written.Load() >= number })
 }

@@ -3,6 +3,7 @@ package matcher
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,13 +17,13 @@ type task struct {
 	step   func() (worked bool)
 	spin   time.Duration
 	waiter *ringbuf.Waiter
-	// rest, if set, gives the time to let work pile up after a step. A token in hurry cuts it short.
+	// rest, if set, gives the time to let work pile up after a step. Ringing hurry cuts it short.
 	rest  func() time.Duration
-	hurry chan struct{}
+	hurry bell
 }
 
 func newTask(step func() bool, spin time.Duration, rest func() time.Duration) task {
-	return task{step: step, spin: spin, rest: rest, waiter: ringbuf.NewWaiter(), hurry: make(chan struct{}, 1)}
+	return task{step: step, spin: spin, rest: rest, waiter: ringbuf.NewWaiter(), hurry: newBell()}
 }
 
 func (m *Matcher) run(t *task) {
@@ -42,14 +43,6 @@ func (m *Matcher) run(t *task) {
 	}
 }
 
-func (t *task) wakeNow() {
-	t.waiter.Wake()
-	select {
-	case t.hurry <- struct{}{}:
-	default:
-	}
-}
-
 // settle runs the tasks until none has work, and reports whether any had.
 func (m *Matcher) settle() (worked bool) {
 	for again := true; again; worked = worked || again {
@@ -61,20 +54,37 @@ func (m *Matcher) settle() (worked bool) {
 	return worked
 }
 
+// bell is how one goroutine hears a signal.
+type bell chan struct{}
+
+func newBell() bell { return make(bell, 1) }
+
+func (b bell) ring() {
+	select {
+	case b <- struct{}{}:
+	default:
+	}
+}
+
 // signal wakes any number of goroutines. With none listening it costs one load.
 type signal struct {
 	wanted atomic.Bool
 	mu     sync.Mutex
-	next   chan struct{}
+	bells  []bell
 }
 
-func (s *signal) listen() <-chan struct{} {
+func (s *signal) listen(b bell) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if !s.wanted.Swap(true) {
-		s.next = make(chan struct{})
-	}
-	return s.next
+	s.bells = append(s.bells, b)
+	s.wanted.Store(true)
+}
+
+func (s *signal) leave(b bell) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.bells = slices.DeleteFunc(s.bells, func(other bell) bool { return other == b })
+	s.wanted.Store(len(s.bells) > 0)
 }
 
 func (s *signal) broadcast() {
@@ -83,18 +93,19 @@ func (s *signal) broadcast() {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.wanted.Swap(false) {
-		close(s.next)
+	for _, b := range s.bells {
+		b.ring()
 	}
 }
 
 var errWouldBlock = errors.New("the call would block a simulation for ever")
 
 // await blocks until met is true, asking again after each broadcast of s.
-func (m *Matcher) await(ctx context.Context, s *signal, met func() bool) error {
+func (m *Matcher) await(ctx context.Context, s *signal, b bell, met func() bool) error {
+	s.listen(b)
+	defer s.leave(b)
 	for {
-		changed, failure := s.listen(), m.Err()
-		switch {
+		switch failure := m.Err(); {
 		case met():
 			return nil
 		case failure != nil:
@@ -106,7 +117,7 @@ func (m *Matcher) await(ctx context.Context, s *signal, met func() bool) error {
 			continue
 		}
 		select {
-		case <-changed:
+		case <-b:
 		case <-m.done:
 		case <-ctx.Done():
 			return ctx.Err()

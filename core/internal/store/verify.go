@@ -1,6 +1,8 @@
 package store
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -122,11 +124,11 @@ type Report struct {
 }
 
 // Verify checks every checksum, and that a start would succeed.
-func (f Folder) Verify() (report Report, err error) {
+func (f Folder) Verify(ctx context.Context) (report Report, err error) {
 	if report.Snapshots, err = f.verifySnapshots(); err != nil {
 		return report, err
 	}
-	if err := f.Walk(func(Position, *Record) bool { return true }); err != nil {
+	if err := cmp.Or(f.Walk(func(Position, *Record) bool { return ctx.Err() == nil }), context.Cause(ctx)); err != nil {
 		return report, err
 	}
 	r, err := f.Recover(core.Config{})
@@ -140,11 +142,11 @@ func (f Folder) Verify() (report Report, err error) {
 	report.Replayed = r.Position.Commands - r.Base.Commands
 	// What follows the snapshot is not checked, as a start writes it anew.
 	for day := core.Day(1); day < r.Base.Day; day++ {
-		if err := f.verifyFinishedDay(day, &report); err != nil {
+		if err := f.verifyFinishedDay(ctx, day, &report); err != nil {
 			return report, err
 		}
 	}
-	err = f.verifyStreams(r.Base.Day, r.Base.Streams, &report)
+	err = f.verifyStreams(ctx, r.Base.Day, r.Base.Streams, &report)
 	return report, err
 }
 
@@ -160,13 +162,13 @@ func (f Folder) verifySnapshots() (count int, err error) {
 	return count, err
 }
 
-func (f Folder) verifyFinishedDay(day core.Day, report *Report) error {
+func (f Folder) verifyFinishedDay(ctx context.Context, day core.Day, report *Report) error {
 	totals, err := f.dayTotals(day)
 	if errors.Is(err, ErrNoDay) {
 		return required(f.totalsPath(day), fs.ErrNotExist)
 	}
 	if err == nil {
-		err = f.verifyStreams(day, totals, report)
+		err = f.verifyStreams(ctx, day, totals, report)
 	}
 	for i := 0; i < len(totals) && err == nil; i++ {
 		var size int64
@@ -178,9 +180,9 @@ func (f Folder) verifyFinishedDay(day core.Day, report *Report) error {
 	return err
 }
 
-func (f Folder) verifyStreams(day core.Day, totals []Total, report *Report) error {
+func (f Folder) verifyStreams(ctx context.Context, day core.Day, totals []Total, report *Report) error {
 	for _, t := range totals {
-		if err := f.walkExtent(day, t, 0, func([]byte) bool { return true }); err != nil {
+		if err := cmp.Or(f.walkExtent(day, t, 0, func([]byte) bool { return ctx.Err() == nil }), context.Cause(ctx)); err != nil {
 			return err
 		}
 		report.Messages += t.Messages

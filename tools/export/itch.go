@@ -1,0 +1,33 @@
+package export
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"encoding/binary"
+	"fmt"
+	"io"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/journal"
+	"github.com/plinth-exchange/plinth/core/matcher"
+)
+
+// ITCH writes the feed of a day, or of the latest for 0, as an ITCH day file:
+// each message behind its 2-byte length. It returns the day and the number of messages.
+func ITCH(ctx context.Context, w io.Writer, folder *journal.Folder, day core.Day) (_ core.Day, count int, err error) {
+	if day, err = chooseDay(folder, day); err != nil {
+		return 0, 0, err
+	}
+	out := bufio.NewWriter(w)
+	for message, err := range folder.Messages(day, uint16(matcher.Feed)) {
+		if err = cmp.Or(err, context.Cause(ctx)); err == nil {
+			_, err = out.Write(append(binary.BigEndian.AppendUint16(out.AvailableBuffer(), uint16(len(message))), message...))
+		}
+		if err != nil {
+			return day, count, fmt.Errorf("day %d: %w", day, err)
+		}
+		count++
+	}
+	return day, count, out.Flush()
+}
