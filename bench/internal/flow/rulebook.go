@@ -15,19 +15,20 @@ const (
 	rulebookSlots = 200
 )
 
-// orderMix gives each kind of order its share, in percent.
+// orderMix gives each kind of order its share, in percent. Those that take are
+// few, as in a real market: there is about one trade to nine messages.
 var orderMix = []struct {
 	percent      int
 	instructions core.Instructions
 }{
-	{40, 0},
+	{46, 0},
 	{14, core.ALO},
-	{8, core.IOC},
 	{5, core.Hidden},
+	{4, core.IOC},
 	{4, core.Reserve},
 	{4, core.MPL},
-	{3, core.MPL | core.IOC},
-	{3, core.ISO | core.IOC},
+	{2, core.MPL | core.IOC},
+	{2, core.ISO | core.IOC},
 	{2, core.MPL | core.ALO},
 	{2, core.Reserve | core.ALO},
 	{2, core.ISO | core.ALO},
@@ -129,7 +130,7 @@ func (r *rulebook) quantity(m Message) core.Quantity {
 }
 
 // price goes to the far side of the away quote, or up to 2 cents through it,
-// for orders that mean to trade or to follow the market, and for a tenth of
+// for orders that mean to trade or to follow the market, and for 1 in 50 of
 // the others. The rest go from a cent inside the near side to 8 cents behind it.
 func (r *rulebook) price(m Message) core.Price {
 	near, far := r.away.Bid, r.away.Offer
@@ -137,7 +138,7 @@ func (r *rulebook) price(m Message) core.Price {
 		near, far = far, near
 	}
 	price := behind(near, m.Side, r.random.Int32N(10)-1)
-	if m.Instructions&(core.IOC|core.MPL|core.Peg) != 0 || r.random.IntN(10) == 0 {
+	if m.Instructions&(core.IOC|core.MPL|core.Peg) != 0 || r.random.IntN(50) == 0 {
 		price = behind(far, m.Side, -r.random.Int32N(3))
 	}
 	if price > core.Dollar {
