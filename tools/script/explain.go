@@ -18,6 +18,11 @@ func but(source, detail string) string { return source + "; " + detail + " is " 
 
 // explanation says why an event happened, or gives "" if there is nothing to say.
 func (v *venue) explanation(e *core.Event) string {
+	switch e.Kind {
+	case core.Accepted, core.Replaced, core.Rested, core.Repriced, core.Returned:
+		v.pricings++
+		v.orders[e.Ref].priced = v.pricings
+	}
 	what, why := v.describe(e)
 	switch {
 	case what == "":
@@ -37,6 +42,9 @@ func (v *venue) describe(e *core.Event) (string, cause) {
 	case core.Canceled:
 		return "why " + v.name(e.Ref) + " is cancelled", v.whyCanceled(e)
 	case core.Rested:
+		if e.Price == 0 {
+			return fmt.Sprintf("waiting %s %d", v.name(e.Ref), e.Quantity), v.whyPriced(e)
+		}
 		return "rested " + v.placing(e), v.whyPriced(e)
 	case core.Repriced:
 		return "repriced " + v.placing(e), v.whyRepriced(e)
@@ -214,7 +222,7 @@ func (v *venue) whyTaken(e *core.Event) cause {
 	}
 	taker, maker := &v.orders[e.Ref], &v.orders[e.OtherRef]
 	switch {
-	case taker.is(core.NDR) && maker.is(core.ALO) && e.Ref < e.OtherRef:
+	case taker.is(core.NDR) && maker.is(core.ALO) && taker.priced < maker.priced:
 		return cause{"with Non-Display Remove it is the taker of an ALO order that locks it", taker.removal()}
 	case taker.is(core.ALO | core.MPL):
 		return cause{"the price improves enough on the MPL-ALO order's working price", rule("(d)(3)(E)(i)")}
@@ -223,7 +231,7 @@ func (v *venue) whyTaken(e *core.Event) cause {
 	case taker.is(core.ALO):
 		return cause{"the price improves on the ALO order's limit", rule("(e)(2)(A)")}
 	case e.Ref < e.OtherRef:
-		return cause{"it came first, but has the later working time", ours}
+		return cause{"it was entered first, but it is the one that has moved against the other", ours}
 	}
 	return cause{}
 }

@@ -30,20 +30,14 @@ func (m *imbalance) track(v *venue, events []core.Event) {
 	m.session = v.engine.Status().Session
 }
 
-func (m *imbalance) outcome(v *venue) string {
+func (m *imbalance) outcome() string {
 	e := &m.figures
 	if e.Volume == 0 && e.Unpaired == 0 {
 		return ""
 	}
-	// The figures may have stayed the same from one kind of auction to another.
-	auction, side := core.Closing, "-"
-	if v.state().Halted {
-		auction = core.Reopening
-	} else if m.session == core.Early {
-		auction = core.Opening
-	}
+	side := "-"
 	if e.Unpaired > 0 {
 		side = e.Side.String()
 	}
-	return fmt.Sprintf("imbalance %s paired=%d price=%s unpaired=%d side=%s", auction, e.Volume, orNone(e.Price), e.Unpaired, side)
+	return fmt.Sprintf("imbalance %s paired=%d price=%s unpaired=%d side=%s", e.Auction, e.Volume, orNone(e.Price), e.Unpaired, side)
 }

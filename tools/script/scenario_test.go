@@ -99,7 +99,7 @@ func TestScenarios(t *testing.T) {
 var (
 	outcomeLine = regexp.MustCompile(`^\s*(rejected|trade|canceled|resting|auction|fill|routed|away|returned|pending|imbalance)`)
 	citedLine   = regexp.MustCompile(`: \S+ .* \[(Rule 7\.|Plinth's own).*\]$`)
-	needsCause  = regexp.MustCompile(`^  (repriced|passed over|refilled|why) `)
+	needsCause  = regexp.MustCompile(`^  (repriced|waiting|passed over|refilled|why) `)
 )
 
 // checkExplained wants the same outcomes, and a cited cause for all that needs one.

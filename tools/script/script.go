@@ -114,7 +114,7 @@ func (p *player) list(verb lang.Verb) {
 			p.report(p.resting(piece))
 		}
 	case lang.Imbalance:
-		p.report(p.imbalance.outcome(p.venue))
+		p.report(p.imbalance.outcome())
 	}
 }
 

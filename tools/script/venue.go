@@ -32,6 +32,7 @@ type order struct {
 	side         core.Side
 	limit        core.Price
 	instructions core.Instructions
+	priced       int // orders by their last pricing, for explanations
 }
 
 // venue is an engine with one symbol, and the script's names for what is in it.
@@ -48,6 +49,7 @@ type venue struct {
 	orders    []order // by Ref, which counts from 1
 	refs      map[string]core.Ref
 	firms     map[string]core.AccountID
+	pricings  int
 	routes    routes
 	imbalance imbalance
 }
@@ -143,13 +145,16 @@ func (v *venue) address(st *lang.Statement, line int) (err error) {
 	switch st.Verb {
 	case lang.Order:
 		if cmd.Account, err = v.account(st.Firm); err == nil {
-			cmd.Ref, err = v.add(order{st.Name, line, cmd.Account, cmd.Side, cmd.Price, cmd.Instructions})
+			cmd.Ref, err = v.add(order{
+				name: st.Name, line: line, account: cmd.Account, side: cmd.Side, limit: cmd.Price, instructions: cmd.Instructions,
+			})
 		}
 	case lang.Replace:
 		if cmd.OldRef, err = v.find(st.OldName); err == nil {
-			old := v.orders[cmd.OldRef]
-			cmd.Account = old.account
-			cmd.Ref, err = v.add(order{st.Name, line, old.account, old.side, cmd.Price, old.instructions&^cmd.Changes | cmd.Instructions})
+			o := v.orders[cmd.OldRef]
+			o.name, o.line, o.limit, o.instructions = st.Name, line, cmd.Price, o.instructions&^cmd.Changes|cmd.Instructions
+			cmd.Account = o.account
+			cmd.Ref, err = v.add(o)
 		}
 	case lang.Cancel:
 		cmd.Ref, err = v.find(st.Name)
