@@ -22,7 +22,7 @@ func newBench() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(newBenchCore())
+	cmd.AddCommand(newBenchCore(), newBenchWire())
 	return cmd
 }
 

@@ -46,9 +46,6 @@ func (h Histogram) Record(d time.Duration) {
 	_ = h.hdr.RecordValue(int64(min(max(d, 0), longest))) // fails only out of range
 }
 
-// Add adds all that other has recorded.
-func (h Histogram) Add(other Histogram) { h.hdr.Merge(other.hdr) }
-
 // At gives a percentile, from 0 to 100.
 func (h Histogram) At(percentile float64) time.Duration {
 	return time.Duration(h.hdr.ValueAtPercentile(percentile))

@@ -1,0 +1,150 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime/pprof"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/plinth-exchange/plinth/bench"
+	"github.com/plinth-exchange/plinth/core/matcher"
+)
+
+type benchWireFlags struct {
+	bench.WireOptions
+	sync, wait, feed, metrics, hgrm, plot, profile string
+	cpu                                            int
+	json                                           bool
+}
+
+func newBenchWire() *cobra.Command {
+	var f benchWireFlags
+	cmd := &cobra.Command{
+		Use:   "wire",
+		Short: "Load an exchange over TCP, and time its answers",
+		Long: `Load an exchange over TCP, and time each message until its answer arrives.
+
+A message is one order or one cancel from a client. Of every 20, nine orders
+rest, nine cancels remove them, and two orders trade with each other.
+
+With no --rate it measures one message in flight, and then pipelined. With
+--rate it sends on a fixed schedule and measures from when each was due.
+
+Without --connect it starts its own exchange in a temporary folder, with the
+journal off unless --sync says otherwise, and measures a bare gnet echo in
+alternate rounds as the floor.`,
+		Example: `  plinth bench wire
+  plinth bench wire --sync write --feed udp --plot latency.svg
+  plinth bench wire --rate 20000 --clients 100 --duration 10s --json
+  plinth bench wire --connect 127.0.0.1:9100 --rate 5000 --hgrm results`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := f.resolve(cmd); err != nil {
+				return err
+			}
+			return withOutput(f.plot, func(plot io.Writer) error { return f.run(cmd, plot) })
+		},
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.IntVar(&f.Rate, "rate", 0, "send `N` messages a second, over all clients")
+	flags.IntVar(&f.Clients, "clients", 1, "`number` of connections")
+	flags.DurationVar(&f.Duration, "duration", 2*time.Second, "`time` for each measurement")
+	flags.IntVar(&f.Window, "window", 0, "measure only with `N` messages of each client in flight")
+	flags.Int64Var(&f.Messages, "messages", 0, "send `N` messages, pipelined, and show memory over time")
+	flags.BoolVar(&f.NoEcho, "no-echo", false, "leave out the echo, for a long run without a break")
+	flags.StringVar(&f.sync, "sync", "off", "`mode` of the journal: off, write or fsync")
+	flags.StringVar(&f.wait, "wait", "park", "`mode` of an idle matcher: park or spin")
+	flags.IntVar(&f.cpu, "cpu", 0, "`number` of the CPU to pin the matcher to (default: the last that is allowed)")
+	flags.StringVar(&f.feed, "feed", "on", "`mode` of market data: off, on, or udp to send it as well")
+	flags.StringVar(&f.metrics, "metrics", "on", "`mode` of the metrics: off, on, or scraped to read them each second")
+	flags.StringVar(&f.Connect, "connect", "", "load the running exchange at this `address`")
+	flags.StringSliceVar(&f.Users, "user", []string{"demo1", "demo2", "quotes"}, "its `accounts`, one for each client")
+	flags.StringVar(&f.Password, "password", "", "their `password` (default $PLINTH_PASSWORD, else demo)")
+	flags.StringVar(&f.Symbol, "symbol", "XYZ", "a `symbol` in which nothing else trades")
+	flags.StringVar(&f.hgrm, "hgrm", "", "write .hgrm files into this `folder`")
+	flags.StringVar(&f.plot, "plot", "", "write a percentile plot to this SVG `file`")
+	flags.StringVar(&f.profile, "profile", "", "write a CPU profile to this `file`")
+	flags.BoolVar(&f.json, "json", false, "print JSON")
+	return cmd
+}
+
+// resolve refuses a flag that would have no effect, and fills in the options.
+func (f *benchWireFlags) resolve(cmd *cobra.Command) error {
+	given := cmd.Flags().Changed
+	for _, name := range []string{"rate", "clients", "duration", "window", "messages", "connect"} {
+		if value := cmd.Flags().Lookup(name).Value.String(); given(name) && (value == "0" || value == "0s" || value == "") {
+			return fmt.Errorf("--%s cannot be %q", name, value)
+		}
+	}
+	for _, name := range []string{"sync", "wait", "cpu", "feed", "metrics"} {
+		if given(name) && given("connect") {
+			return fmt.Errorf("--%s is for the benchmark's own exchange, and does not go with --connect", name)
+		}
+	}
+	if given("messages") && given("duration") {
+		return errors.New("give --messages or --duration, not both")
+	}
+	if given("cpu") {
+		f.CPU = &f.cpu
+	}
+	f.Password = loginPassword(f.Password, "PLINTH_PASSWORD")
+	var syncErr, waitErr, feedErr, metricsErr error
+	f.Sync, syncErr = matcher.ParseSync(f.sync)
+	f.Wait, waitErr = matcher.ParseWait(f.wait)
+	f.NoFeed, f.SendFeed, feedErr = offOnOr("feed", f.feed, "udp")
+	f.NoMetrics, f.Scrape, metricsErr = offOnOr("metrics", f.metrics, "scraped")
+	return cmp.Or(syncErr, waitErr, feedErr, metricsErr, needsConnect(cmd))
+}
+
+// needsConnect refuses a login for an exchange that the command starts itself.
+func needsConnect(cmd *cobra.Command) error {
+	if given := cmd.Flags().Changed; !given("connect") && (given("user") || given("password")) {
+		return errors.New("--user and --password need --connect")
+	}
+	return nil
+}
+
+func offOnOr(flag, value, third string) (isOff, isThird bool, err error) {
+	if value != "off" && value != "on" && value != third {
+		err = fmt.Errorf("--%s %q: use off, on or %s", flag, value, third)
+	}
+	return value == "off", value == third, err
+}
+
+func (f *benchWireFlags) run(cmd *cobra.Command, plot io.Writer) error {
+	if f.hgrm != "" {
+		if err := os.MkdirAll(f.hgrm, 0o755); err != nil {
+			return err
+		}
+	}
+	var report bench.WireReport
+	err := withOutput(f.profile, func(profile io.Writer) (err error) {
+		if profile != nil {
+			if err := pprof.StartCPUProfile(profile); err != nil {
+				return err
+			}
+			defer pprof.StopCPUProfile()
+		}
+		report, err = bench.Wire(cmd.Context(), f.WireOptions)
+		return err
+	})
+	if err := printReport(cmd, report, f.json, err); err != nil {
+		return err
+	}
+	if f.json && report.Warning() != "" {
+		cmd.PrintErrln(report.Warning())
+	}
+	if plot != nil {
+		err = report.Plot(plot)
+	}
+	if f.hgrm != "" {
+		err = errors.Join(err, report.WriteHistograms(f.hgrm))
+	}
+	return err
+}
