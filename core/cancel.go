@@ -10,7 +10,11 @@ func (e *Engine) reduce(cmd *Command) {
 		return
 	}
 	s := e.sideOf(o)
-	e.cancel(s, o, cmd.Quantity, ByUser)
+	if o.class == classPlain && !o.has(Reserve|routable) && cmd.Quantity == 0 && e.hasRoom(1) {
+		e.cancelPlain(s, o)
+	} else {
+		e.cancel(s, o, cmd.Quantity, ByUser)
+	}
 	e.settleIfNeeded(s.book)
 }
 

@@ -194,9 +194,17 @@ func (e *Engine) emit(kind EventKind) *Event {
 // report is emit for an event about the order of p.
 func (e *Engine) report(kind EventKind, p *piece) *Event {
 	event := e.emit(kind)
-	event.Side, event.Symbol, event.Account, event.Ref = p.side, p.symbol, p.account, p.ref
+	event.about(kind, p)
 	return event
 }
+
+func (event *Event) about(kind EventKind, p *piece) {
+	event.Kind, event.Side = kind, p.side
+	event.Symbol, event.Account, event.Ref = p.symbol, p.account, p.ref
+}
+
+// hasRoom reports whether the caller's slice can take that many more events.
+func (e *Engine) hasRoom(events int) bool { return len(e.events)+events <= cap(e.events) }
 
 func (e *Engine) reject(cmd *Command, ref Ref, reason Reason) *Event {
 	event := e.emit(Rejected)

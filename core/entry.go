@@ -6,11 +6,15 @@ func (e *Engine) enter(cmd *Command) {
 		return
 	}
 	b := e.book(cmd.Symbol)
-	if !e.check(a, b, cmd, nil) {
+	if reason := e.refusal(a, b, cmd, nil); reason != 0 {
+		e.refuse(b, cmd, reason)
 		return
 	}
-	s := b.side(cmd.Side)
-	e.start(s, e.accept(Accepted, a, s, cmd, 0))
+	if s := b.side(cmd.Side); s.isPassive(cmd) && e.hasRoom(2) {
+		e.restPassive(a, s, cmd)
+	} else {
+		e.start(a, s, cmd, 0)
+	}
 	e.settleIfNeeded(b)
 }
 
@@ -30,7 +34,8 @@ func (e *Engine) replace(cmd *Command) {
 		return
 	}
 	// This also marks the midpoint, before the old order leaves.
-	if !e.check(a, b, cmd, old) {
+	if reason := e.refusal(a, b, cmd, old); reason != 0 {
+		e.refuse(b, cmd, reason)
 		return
 	}
 	s := b.side(old.side)
@@ -40,9 +45,13 @@ func (e *Engine) replace(cmd *Command) {
 		e.withdraw(s, old)
 		a.credit.add(-old.value.Times(old.quantity))
 		e.end(a, old)
-		o := e.accept(Replaced, a, s, cmd, filled)
-		e.events[len(e.events)-1].OtherRef = cmd.OldRef
-		e.start(s, o)
+		first := len(e.events)
+		if filled == 0 && s.isPassive(cmd) && e.hasRoom(2) {
+			e.restPassive(a, s, cmd)
+		} else {
+			e.start(a, s, cmd, filled)
+		}
+		e.events[first].Kind, e.events[first].OtherRef = Replaced, cmd.OldRef
 	}
 	e.settleIfNeeded(b)
 }
@@ -74,14 +83,14 @@ func (cmd *Command) instructions() Instructions {
 }
 
 // accept opens the order that cmd describes.
-func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, filled Quantity) *piece {
-	o := e.pieces.take()
+func (e *Engine) accept(a *account, s *side, cmd *Command, filled Quantity) *piece {
+	o := e.pieces.takeBlank()
 	o.ref, o.account, o.symbol, o.side = cmd.Ref, cmd.Account, cmd.Symbol, cmd.Side
 	o.quantity, o.filled, o.show, o.memo = cmd.Quantity-filled, filled, cmd.Show, cmd.Memo
 	o.instructions, o.state, o.entry = cmd.instructions(), isOrder, e.tick()
 	o.limit, o.value = s.key(cmd.Price), cmd.Price
 
-	event := e.report(kind, o)
+	event := e.report(Accepted, o)
 	event.Quantity, event.Price = o.quantity, cmd.Price
 	if o.has(IOC | Hidden | MPL | Market | auctionOnly) {
 		event.ID = OrderID(2 * o.entry)
@@ -102,17 +111,10 @@ func (e *Engine) nextShown() OrderID {
 	return e.lastShown
 }
 
-// start sends a new order on its way.
-func (e *Engine) start(s *side, o *piece) {
-	// Most orders are plain and meet nothing, which leaves nothing to work out.
-	// Both ways must end in the same state: top depends on history that no snapshot holds.
-	if o.instructions&^anySelfTrade == 0 && o.limit < min(s.away, s.band, -s.contra.top) && !s.book.halted {
-		o.working, o.display, o.time = o.limit, o.limit, e.tick()
-		e.link(s, o, classPlain)
-		event := e.report(Rested, o)
-		event.Quantity, event.Shown, event.Price, event.Display, event.ID = o.quantity, o.quantity, o.value, o.value, o.shown
-		return
-	}
+// start accepts the order that cmd describes, with the shares that an order
+// which it replaces has filled, and sends it on its way.
+func (e *Engine) start(a *account, s *side, cmd *Command, filled Quantity) {
+	o := e.accept(a, s, cmd, filled)
 	if o.instructions.firstSession() > e.session {
 		o.state |= isEarly
 	}

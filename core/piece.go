@@ -27,31 +27,30 @@ type piece struct {
 	next, prev pieceID      // around its level, in working time order
 	level      ladder.Level // 0 while in no ladder
 
-	quantity                Quantity
-	working, display, limit key
+	side       Side
+	class      class
+	state      pieceState
+	pendingWhy Reason
+	symbol     SymbolID
+	account    AccountID
+	ref        Ref
 
-	ref          Ref
-	account      AccountID
-	symbol       SymbolID
-	instructions Instructions
-	side         Side
-	class        class
-	state        pieceState
-	pendingWhy   Reason
+	quantity                Quantity
+	value                   Price // of one share, for credit
+	working, display, limit key
+	instructions            Instructions
+	order                   pieceID // its own id, in an order
 
 	time  sequence // working time
 	entry sequence // the order's arrival
 	shown OrderID  // the number that it is displayed under, or first will be
-	order pieceID  // its own id, in an order
 
 	// The rest is used only in an order.
 
 	nextInBucket         pieceID
 	nextOwned, prevOwned pieceID
-	value                Price // of one share, for credit
-	filled               Quantity
+	filled, show         Quantity
 	memo                 [12]byte
-	show                 Quantity
 	children             [2]pieceID // oldest first
 	routed, pending      Quantity   // at the router, and of those to be cancelled
 }
@@ -83,7 +82,9 @@ type piecePool struct {
 	fresh pieceID // the highest ever used
 }
 
-// take returns a blank piece. The count of open orders keeps it from running out.
+// take returns a piece that is in no ladder and has no children or routed
+// shares, as that is how pieces end. The caller sets its other fields. The
+// count of open orders keeps the pool from running out.
 func (pool *piecePool) take() *piece {
 	id := pool.free
 	if id == 0 {
@@ -91,7 +92,14 @@ func (pool *piecePool) take() *piece {
 		id = pool.fresh
 	}
 	p := &pool.all[id]
-	pool.free = p.next
+	pool.free, p.id, p.order = p.next, id, id
+	return p
+}
+
+// takeBlank is take with the other fields cleared.
+func (pool *piecePool) takeBlank() *piece {
+	p := pool.take()
+	id := p.id
 	*p = piece{}
 	p.id, p.order, p.working, p.display = id, id, nowhere, nowhere
 	return p

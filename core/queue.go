@@ -15,17 +15,26 @@ func (e *Engine) link(s *side, p *piece, c class) {
 	l := &s.ladders[c%classCount]
 	level, head := e.levels.Open(&l.Ladder, s.rungIn(c, p.working))
 	p.class, p.level = c, level
-	l.top = max(l.top, p.working)
-	s.top = max(s.top, p.working)
-	s.touched = max(s.touched, p.display)
+	s.raise(l, c, p.working, p.display)
+	e.join(head, p)
+}
+
+// raise notes that l, the ladder of c, has a piece at these prices.
+func (s *side) raise(l *classLadder, c class, working, display key) {
+	l.top, s.top, s.touched = max(l.top, working), max(s.top, working), max(s.touched, display)
 	s.classes |= 1 << (c % classCount)
-	if *head == 0 {
-		*head, p.next, p.prev = p.id, p.id, p.id
-		return
+}
+
+// join adds p to the ring of a level. It has no branch, as a level is about as
+// often new as not: there p is its own first and last.
+func (e *Engine) join(head *pieceID, p *piece) {
+	first := *head
+	if p.prev = p.id; first == 0 {
+		first = p.id
 	}
-	first := e.piece(*head)
-	p.next, p.prev = *head, first.prev
-	e.piece(first.prev).next, first.prev = p.id, p.id
+	all := e.pieces.all
+	last := all[first].prev
+	*head, p.next, p.prev, all[last].next, all[first].prev = first, first, last, p.id, p.id
 }
 
 // unlink takes p out of its level.

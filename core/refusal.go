@@ -2,20 +2,15 @@ package core
 
 import "math/bits"
 
-// check refuses the order in cmd, or reports that it may enter. old is the
-// order that it replaces, or nil.
-func (e *Engine) check(a *account, b *book, cmd *Command, old *piece) bool {
-	reason := e.refusal(a, b, cmd, old)
-	if reason == 0 {
-		return true
-	}
+func (e *Engine) refuse(b *book, cmd *Command, reason Reason) {
 	event := e.reject(cmd, cmd.Ref, reason)
 	if event.Side = cmd.Side; reason == PriceProtection {
 		event.Price = e.protectionReference(b.side(cmd.Side))
 	}
-	return false
 }
 
+// refusal says why the order in cmd may not enter, or gives 0. old is the order
+// that it replaces, or nil.
 func (e *Engine) refusal(a *account, b *book, cmd *Command, old *piece) Reason {
 	if a.guarded {
 		if reason := a.admit(cmd.Time); reason != 0 {

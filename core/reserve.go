@@ -28,7 +28,7 @@ func (e *Engine) addChild(kind EventKind, s *side, o *piece, at prices) {
 }
 
 func (e *Engine) newChild(o *piece) *piece {
-	child := e.pieces.take()
+	child := e.pieces.takeBlank()
 	child.ref, child.account, child.symbol, child.side = o.ref, o.account, o.symbol, o.side
 	child.instructions, child.limit, child.entry, child.order = o.instructions, o.limit, o.entry, o.id
 	if o.children[0] == 0 {

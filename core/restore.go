@@ -93,7 +93,7 @@ func (e *Engine) errFull() error {
 
 func (e *Engine) restoreOrders(c *codec) error {
 	for c.flag(false) {
-		o := e.pieces.take()
+		o := e.pieces.takeBlank()
 		o.state = isOrder
 		c.terms(o)
 		c.piece(o)

@@ -48,9 +48,10 @@ func (e *Engine) route(s *side, o *piece) bool {
 }
 
 func (e *Engine) openRoute(o *piece, number Ref, quantity Quantity, limit key) {
-	route := e.pieces.take()
+	route := e.pieces.takeBlank()
 	route.account, route.ref, route.order, route.quantity, route.limit = routeAccount, number, o.id, quantity, limit
-	e.list(route, &e.router.routes)
+	e.file(route)
+	e.own(route, &e.router.routes)
 	e.router.open++
 	e.used++
 	o.routed += quantity
@@ -61,7 +62,9 @@ func (e *Engine) answered(route *piece, quantity Quantity) *piece {
 	o := e.piece(route.order)
 	o.routed -= quantity
 	if route.quantity -= quantity; route.quantity == 0 {
-		e.unlist(route, &e.router.routes)
+		e.unfile(route)
+		e.disown(route, &e.router.routes)
+		e.pieces.give(route)
 		e.router.open--
 		e.used--
 	}

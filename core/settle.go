@@ -3,7 +3,7 @@ package core
 // settleIfNeeded ends every command that touches a book.
 func (e *Engine) settleIfNeeded(b *book) {
 	b.changed = true
-	if b.unsettled || b.classes()&restlessClasses != 0 {
+	if b.unsettled || (b.sides[0].classes|b.sides[1].classes)&restlessClasses != 0 {
 		e.settle(b)
 	}
 }

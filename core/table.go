@@ -12,19 +12,21 @@ import (
 // hash table.
 type orderTable struct {
 	buckets []pieceID
-	salt    uint64
+	mask    uint64
+	salt    uint64 // odd
 }
 
 const refRunBits = 10
 
 func newOrderTable(arena *pool.Arena, orders int, salt uint64) orderTable {
-	return orderTable{pool.Make[pieceID](arena, 1<<bits.Len(uint(orders)), pool.Dense), salt}
+	const golden = 0x9e3779b97f4a7c15 // spreads runs evenly when there is no salt
+	size := 1 << bits.Len(uint(orders))
+	return orderTable{pool.Make[pieceID](arena, size, pool.Dense), uint64(size - 1), golden ^ salt*golden<<1}
 }
 
 func (t *orderTable) bucket(account AccountID, ref Ref) *pieceID {
 	run := uint64(account)<<32 | uint64(ref>>refRunBits)
-	high, low := bits.Mul64(run^t.salt^0xa0761d6478bd642f, 0x9e3779b97f4a7c15)
-	return &t.buckets[((high^low)>>24+uint64(ref))&uint64(len(t.buckets)-1)]
+	return &t.buckets[(run*t.salt>>32+uint64(ref))&t.mask]
 }
 
 // find returns nil for an order that is not open.
@@ -39,27 +41,33 @@ func (e *Engine) find(account AccountID, ref Ref) *piece {
 	return nil
 }
 
-// list adds o to the table and to the front of its owner's list.
-func (e *Engine) list(o *piece, owned *pieceID) {
+// file adds o to the table, and unfile takes it out.
+func (e *Engine) file(o *piece) {
 	bucket := e.orders.bucket(o.account, o.ref)
 	o.nextInBucket, *bucket = *bucket, o.id
-	e.piece(*owned).prevOwned = o.id // the nil piece absorbs this in an empty list
-	o.nextOwned, *owned = *owned, o.id
 }
 
-// unlist undoes list, and frees o.
-func (e *Engine) unlist(o *piece, owned *pieceID) {
+func (e *Engine) unfile(o *piece) {
 	link := e.orders.bucket(o.account, o.ref)
 	for *link != o.id {
-		link = &e.piece(*link).nextInBucket
+		link = &e.pieces.all[*link].nextInBucket
 	}
 	*link = o.nextInBucket
+}
+
+// own adds o to the front of a list, and disown takes it out. The nil piece
+// absorbs the writes at the list's end.
+func (e *Engine) own(o *piece, list *pieceID) {
+	e.piece(*list).prevOwned = o.id
+	o.nextOwned, o.prevOwned, *list = *list, 0, o.id
+}
+
+func (e *Engine) disown(o *piece, list *pieceID) {
 	if o.prevOwned != 0 {
-		owned = &e.piece(o.prevOwned).nextOwned
+		list = &e.piece(o.prevOwned).nextOwned
 	}
-	*owned = o.nextOwned
+	*list = o.nextOwned
 	e.piece(o.nextOwned).prevOwned = o.prevOwned
-	e.pieces.give(o)
 }
 
 func (e *Engine) ownedBy(account AccountID, symbol SymbolID) *pieceID {
@@ -76,13 +84,16 @@ func slots(in Instructions) int {
 
 // open starts the life of order o, and end ends it.
 func (e *Engine) open(a *account, o *piece) {
-	e.list(o, e.ownedBy(o.account, o.symbol))
+	e.file(o)
+	e.own(o, e.ownedBy(o.account, o.symbol))
 	e.used += slots(o.instructions)
 	a.openOrders++
 }
 
 func (e *Engine) end(a *account, o *piece) {
-	e.unlist(o, e.ownedBy(o.account, o.symbol))
+	e.unfile(o)
+	e.disown(o, e.ownedBy(o.account, o.symbol))
+	e.pieces.give(o)
 	e.used -= slots(o.instructions)
 	a.openOrders--
 }
