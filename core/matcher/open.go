@@ -63,7 +63,7 @@ func (m *Matcher) beginScratch(folder store.Folder) (err error) {
 // begin takes up the state of a snapshot, and cuts the history back to it.
 func (m *Matcher) begin(engine *core.Engine, s *store.Snapshot) (err error) {
 	m.thread.position, m.thread.snapshotAt, m.snapshot.logSynced = s.Position, s.Commands, s.Offset
-	m.thread.out.day = s.Day
+	m.thread.out.day, m.thread.out.command = s.Day, s.Commands
 	for _, t := range s.Streams {
 		*m.thread.out.sent.of(Stream(t.Stream)) = t.Messages
 	}
@@ -112,6 +112,8 @@ func (m *Matcher) replay() (*store.Recovery, error) {
 	if err != nil {
 		return nil, err
 	}
+	m.applied.Store(r.Position.Commands)
+	m.saved.Store(r.Position.Commands)
 	if r.Position == r.Base.Position {
 		return r, m.begin(r.Engine, &r.Base)
 	}
@@ -123,6 +125,7 @@ func (m *Matcher) replay() (*store.Recovery, error) {
 	}
 	out := &m.thread.out
 	err = r.Replay(func(c *core.Command, events []core.Event) error {
+		out.command++
 		m.publish(c, events)
 		if len(out.staged) >= m.limits.chunk {
 			m.stageOutput()
@@ -171,8 +174,6 @@ func (m *Matcher) openLog(r *store.Recovery) (err error) {
 	); err != nil {
 		return err
 	}
-	m.applied.Store(r.Position.Commands)
-	m.saved.Store(r.Position.Commands)
 	m.saver.marked, m.snapshot.logSynced = r.Position.Commands, r.Position.Offset
 	m.log, err = m.folder.OpenLog(r.Position.Offset, store.LogOptions{
 		Synced:       m.config.Sync == SyncFsync,

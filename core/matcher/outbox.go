@@ -45,6 +45,9 @@ func (o *Outbox) Next(stream Stream) uint64 { return o.sent.next(stream) }
 // that day, though the engine is already in the next.
 func (o *Outbox) Day() core.Day { return o.day }
 
+// Command is the number of the command, counted from 1 over the life of the journal.
+func (o *Outbox) Command() uint64 { return o.command }
+
 // Engine is the engine, just after the command. Only read from it.
 func (o *Outbox) Engine() *core.Engine { return o.engine }
 

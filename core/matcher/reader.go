@@ -52,10 +52,10 @@ func (r *Reader) refresh() error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	m.drain()
-	if err := m.Err(); err != nil {
+	r.day = cmp.Or(r.day, a.history.Day())
+	if err := m.Err(); err != nil && r.day >= a.history.Day() { // finished days need no matcher
 		return err
 	}
-	r.day = cmp.Or(r.day, a.history.Day())
 	extent, err := a.history.Extent(r.day, r.stream)
 	if err != nil {
 		return err

@@ -1,0 +1,61 @@
+package sim
+
+import (
+	"crypto/sha256"
+	"flag"
+	"fmt"
+	"maps"
+	"slices"
+	"testing"
+
+	"github.com/plinth-exchange/plinth/core"
+)
+
+const defaultSeeds = 120
+
+var (
+	firstSeed = flag.Uint64("first", 0, "the first seed")
+	seeds     = flag.Uint64("seeds", defaultSeeds, "how many seeds to run")
+)
+
+// tally counts what has happened, by name.
+type tally map[string]int
+
+func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
+	seen := tally{}
+	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+		newWorld(t, seed, seen).run()
+	}
+	for _, name := range slices.Sorted(maps.Keys(seen)) {
+		t.Logf("%9d %s", seen[name], name)
+	}
+	if *seeds < defaultSeeds {
+		return
+	}
+	// A simulator that never gets anywhere proves nothing.
+	wanted := []string{
+		"kill", "power cut", "clean stop", "disk failure", "full disk", "crash in recovery", "torn tail",
+		"unanswered commands lost", "dropped connection", "resend", "login to an earlier day",
+		"day closed", "opening auction", "reopening auction", "closing auction", "away fill",
+		"event routed", "event returned", "event refilled", "event repriced", "event replaced", "event imbalance",
+	}
+	for in := core.IOC; in <= core.Decrement; in <<= 1 {
+		wanted = append(wanted, "order "+in.String())
+	}
+	for _, name := range wanted {
+		if seen[name] == 0 {
+			t.Errorf("no seed had: %s", name)
+		}
+	}
+}
+
+func TestASeedRepeatsExactly(t *testing.T) {
+	digest := func() [32]byte {
+		w := newWorld(t, 7, tally{})
+		w.run()
+		return sha256.Sum256(fmt.Append(nil, w.audit.told, w.seen))
+	}
+	if first, second := digest(), digest(); first != second {
+		t.Error("two runs of one seed differ")
+	}
+}

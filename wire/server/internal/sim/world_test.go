@@ -1,0 +1,314 @@
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/coretest"
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/server/internal/auth"
+	"github.com/plinth-exchange/plinth/wire/server/internal/calendar"
+	"github.com/plinth-exchange/plinth/wire/server/internal/feed"
+	"github.com/plinth-exchange/plinth/wire/server/internal/session"
+)
+
+const (
+	commandsPerSeed = 250
+	password        = "secret"
+	epoch           = core.Time(1_700_000_000 * time.Second)
+)
+
+var sizes = core.Config{MaxOrders: 200, MaxSymbols: 4, MaxAccounts: 8}
+
+// world is one seed's server, disk, network and clients.
+type world struct {
+	t      *testing.T
+	seed   uint64
+	random *rand.Rand
+	seen   tally
+	now    time.Duration
+
+	flow    *coretest.Flow
+	symbols []core.SymbolSpec
+	users   []session.User
+	clients []*client
+	audit   *auditor
+
+	machine *matcher.Simulation
+	synced  bool // all that was acknowledged has reached the disk itself
+	*server
+}
+
+// server is one life of the process.
+type server struct {
+	matcher *matcher.Matcher
+	gateway *session.Gateway
+	names   calendar.Sessions
+	jobs    []func() // work off the loop, and its completions
+	woken   bool
+	feed    *matcher.Reader
+}
+
+func newWorld(t *testing.T, seed uint64, seen tally) *world {
+	w := &world{
+		t: t, seed: seed, seen: seen, random: rand.New(rand.NewPCG(seed, 4)),
+		flow:    coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: true, NoMistakes: true}),
+		machine: matcher.NewSimulation(seed), synced: true,
+	}
+	w.audit = &auditor{world: w, told: streams{}}
+	secret, err := auth.Plain(password)
+	w.check(err)
+	dropCopy := core.Command{AccountSpec: &core.AccountSpec{Name: "copy", Firm: "ACME", Roles: core.DropCopy}}
+	for _, c := range append(w.flow.Setup(), dropCopy) {
+		if c.SymbolSpec != nil {
+			w.symbols = append(w.symbols, *c.SymbolSpec)
+			continue
+		}
+		w.users = append(w.users, session.User{Spec: *c.AccountSpec, Secret: secret})
+		w.clients = append(w.clients, &client{world: w, id: core.AccountID(len(w.users)), day: 1, next: 1})
+	}
+	return w
+}
+
+func (w *world) failf(format string, args ...any) {
+	w.t.Helper()
+	w.t.Fatalf("seed %d: %s", w.seed, fmt.Sprintf(format, args...))
+}
+
+func (w *world) check(err error) {
+	if err != nil {
+		w.t.Helper()
+		w.failf("%v", err)
+	}
+}
+
+func (w *world) oneIn(n int) bool { return w.random.IntN(n) == 0 }
+
+func (w *world) run() {
+	for left := commandsPerSeed; left > 0; {
+		w.start()
+		life := min(left, 1+w.random.IntN(commandsPerSeed/2))
+		left -= w.live(life)
+		w.stop()
+	}
+	w.start()
+	w.quiesce()
+	w.audit.finish()
+}
+
+// hooks are the publishers of a real server.
+func (w *world) hooks() (*session.Venue, matcher.Config) {
+	venue := &session.Venue{Symbols: w.symbols, Users: w.users}
+	var encoder *feed.Encoder
+	return venue, matcher.Config{
+		Engine: sizes, Logger: slog.New(slog.DiscardHandler),
+		Attach: func(e *core.Engine) { encoder = feed.NewEncoder(e) },
+		Publish: func(c *core.Command, events []core.Event, out *matcher.Outbox) {
+			venue.Publish(c, events, out)
+			encoder.Publish(c, events, out)
+		},
+	}
+}
+
+func (w *world) start() {
+	for w.oneIn(4) {
+		w.machine.FailAfter(w.random.IntN(40))
+		if w.boot() != nil {
+			w.seen["crash in recovery"]++
+		}
+		w.crash()
+	}
+	w.check(w.boot())
+}
+
+func (w *world) boot() (err error) {
+	s, recovering := &server{}, true
+	venue, config := w.hooks()
+	var log strings.Builder
+	publish := config.Publish
+	config.Sync, config.SnapshotEvery = matcher.Sync(w.random.IntN(3)/2), 10+w.random.IntN(150)
+	config.Logger, config.Wake = slog.New(slog.NewTextHandler(&log, nil)), func() { s.woken = true }
+	config.Clock = func() core.Time { return epoch + core.Time(w.now) }
+	config.Publish = func(c *core.Command, events []core.Event, out *matcher.Outbox) {
+		if !recovering {
+			w.audit.record(out.Command(), c)
+			w.flow.Observe(events)
+		}
+		publish(c, events, out)
+	}
+	config.Setup = func(e *core.Engine, apply func(core.Command) []core.Event) error {
+		recovering, w.synced = false, config.Sync == matcher.SyncFsync
+		w.audit.recovered(e)
+		return venue.Setup(e, apply)
+	}
+	if s.matcher, err = w.machine.Start(config); err != nil {
+		return err
+	}
+	w.seen["torn tail"] += strings.Count(log.String(), "torn tail")
+	s.names = calendar.NewSessions(s.matcher.Origin())
+	s.gateway = session.NewGateway(session.Config{
+		Matcher: s.matcher, Venue: venue, Limits: session.Limits{MaxBacklog: 256 << w.random.IntN(6)},
+		Wake: config.Wake, Yield: func() { w.machine.Step() },
+		Offload: func(work, done func()) {
+			s.jobs = append(s.jobs, func() { work(); s.jobs = append(s.jobs, done) })
+		},
+	})
+	w.server = s
+	return nil
+}
+
+// live trades until so many commands are sent or the disk has given out, and returns how many were.
+func (w *world) live(commands int) (sent int) {
+	switch w.random.IntN(4) {
+	case 0:
+		w.machine.FailAfter(w.random.IntN(3 * commands))
+	case 1:
+		w.machine.Fill(w.random.Int64N(int64(200 * commands)))
+	}
+	w.quiesceLogins()
+	for ; sent < commands && w.matcher.Err() == nil; sent++ {
+		w.send(w.flow.Next())
+		for range w.random.IntN(16) {
+			w.step()
+		}
+		w.mischief()
+	}
+	if err := w.matcher.Err(); err != nil {
+		w.seen[map[bool]string{true: "full disk", false: "disk failure"}[errors.Is(err, syscall.ENOSPC)]]++
+		for range 50 { // whatever leaves now must survive too
+			w.step()
+		}
+	}
+	return sent
+}
+
+func (w *world) quiesceLogins() {
+	for _, c := range w.clients {
+		if !w.oneIn(4) {
+			c.work()
+			c.work()
+		}
+	}
+}
+
+func (w *world) send(c core.Command) {
+	switch {
+	case c.Kind == core.Connect:
+	case c.Kind == core.Disconnect:
+		w.clients[c.Account-1].drop()
+	case c.Kind >= core.DefineSymbol && c.Kind != core.RouteFill && c.Kind != core.RouteReturn:
+		w.matcher.Submit([]core.Command{c}) // the operator's
+		w.pump()
+	default:
+		w.clients[c.Account-1].request(&c)
+	}
+}
+
+func (w *world) mischief() {
+	switch w.random.IntN(120) {
+	case 0, 1, 2:
+		w.clients[w.random.IntN(len(w.clients))].drop()
+	case 3:
+		_ = w.matcher.Snapshot(context.Background()) // it fails with the disk
+	}
+}
+
+// step lets one part of the world act.
+func (w *world) step() {
+	w.now += time.Duration(w.random.IntN(20_000))
+	switch n := w.random.IntN(32); {
+	case n < 14:
+		w.clients[w.random.IntN(len(w.clients))].work()
+	case n < 18 && len(w.jobs) > 0:
+		i := w.random.IntN(len(w.jobs))
+		job := w.jobs[i]
+		w.jobs = slices.Delete(w.jobs, i, i+1)
+		job()
+		w.pump()
+	case n == 18:
+		w.gateway.Tick(w.now)
+		w.pump()
+	case n == 19:
+		w.followFeed()
+	default:
+		w.machine.Step()
+		w.machine.Step()
+	}
+	if w.woken && w.oneIn(2) {
+		w.pump()
+	}
+}
+
+func (w *world) pump() {
+	w.woken = false
+	w.gateway.Pump(w.now)
+}
+
+// followFeed reads market data as the feed's services do.
+func (w *world) followFeed() {
+	var err error
+	if w.feed == nil {
+		w.feed, err = w.matcher.NewReader(0, matcher.Feed, 1+w.random.Uint64N(5))
+	}
+	for err == nil {
+		var message []byte
+		if message, err = w.feed.Read(); err == nil {
+			w.audit.tell(streamKey{w.feed.Day(), matcher.Feed}, w.feed.Next()-1, message)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		w.feed = nil
+	} else if !errors.Is(err, matcher.ErrCaughtUp) && w.matcher.Err() == nil {
+		w.failf("the feed: %v", err)
+	}
+}
+
+func (w *world) stop() {
+	if w.oneIn(5) {
+		w.gateway.Stop("stopping")
+		if w.matcher.Close() == nil {
+			w.seen["clean stop"]++
+			w.synced = true
+		}
+	}
+	for _, c := range w.clients {
+		c.hangUp()
+	}
+	w.crash()
+	if w.oneIn(4) {
+		w.check(w.machine.Verify())
+	}
+}
+
+func (w *world) crash() {
+	if w.server = nil; w.synced && w.oneIn(2) {
+		w.seen["power cut"]++
+		w.machine.CutPower()
+	} else {
+		w.seen["kill"]++
+		w.machine.Kill()
+	}
+}
+
+// quiesce runs until every client has caught up, and has had all its requests answered.
+func (w *world) quiesce() {
+	for range 5000 {
+		for range 40 {
+			w.step()
+		}
+		if w.matcher.Idle() && !w.woken && !slices.ContainsFunc(w.clients, (*client).busy) {
+			return
+		}
+	}
+	w.failf("the clients never caught up")
+}
