@@ -12,7 +12,7 @@ const (
 	// maxFrame is several times an order with every option. Debug text may be longer.
 	maxFrame = 1024
 	// maxEarly bounds what a client sends before its login is answered.
-	maxEarly = 128 << 10
+	maxEarly = 64 << 10
 	// Up to this many bytes are one request, not a pipeline.
 	loneSize = 256
 )

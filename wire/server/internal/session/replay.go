@@ -3,6 +3,7 @@ package session
 import (
 	"errors"
 	"io"
+	"sync/atomic"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
@@ -22,13 +23,14 @@ type replay struct {
 	history *history // nil unless behind
 }
 
-// history belongs to a worker while busy.
+// history is a session's reader. It belongs to a worker while busy.
 type history struct {
-	busy   bool
-	reader *matcher.Reader
-	frames []byte
-	count  uint64
-	err    error
+	busy      bool
+	abandoned atomic.Bool // so that logging in over and over cannot pile up work
+	reader    *matcher.Reader
+	frames    []byte
+	count     uint64
+	err       error
 }
 
 // offer sends a message that has just been released, if the client is ready for it.
@@ -70,22 +72,41 @@ func (s *Session) catchUp() {
 	if !s.behind || s.full() || s.history != nil && s.history.busy {
 		return
 	}
+	from, size := s.next, min(chunkSize, s.g.Limits.MaxBacklog)
+	s.withHistory(s.account, s.day, func(h *history) { h.read(from, size) }, s.fetched)
+}
+
+// withHistory has a worker open a stream and do work. Then, unless the session
+// has ended, it calls done.
+func (s *Session) withHistory(a *account, day core.Day, work, done func(*history)) {
 	if s.history == nil {
 		s.history = &history{}
 	}
-	h, m, day, stream, from := s.history, s.g.Matcher, s.day, matcher.Stream(s.account.ID), s.next
-	size := min(chunkSize, s.g.Limits.MaxBacklog)
-	h.busy = true
+	h, m := s.history, s.g.Matcher
+	h.busy, h.err, h.frames, h.count = true, nil, h.frames[:0], 0
 	s.g.Offload(func() {
-		if h.reader == nil {
-			h.reader, h.err = m.NewReader(day, stream, from)
+		if h.abandoned.Load() {
+			return
 		}
-		h.read(size)
-	}, func() { s.fetched(h) })
+		if h.reader == nil {
+			h.reader, h.err = m.NewReader(day, matcher.Stream(a.ID), 1)
+		}
+		if h.err == nil {
+			work(h)
+		}
+	}, func() {
+		if h.busy = false; h.abandoned.Load() {
+			h.close()
+		} else {
+			done(h)
+		}
+	})
 }
 
-func (h *history) read(size int) {
-	h.frames, h.count = h.frames[:0], 0
+func (h *history) read(from uint64, size int) {
+	if h.reader.Next() != from {
+		h.reader.MoveTo(from)
+	}
 	for h.err == nil && len(h.frames) < size {
 		var message []byte
 		if message, h.err = h.reader.Read(); h.err == nil {
@@ -96,11 +117,6 @@ func (h *history) read(size int) {
 }
 
 func (s *Session) fetched(h *history) {
-	h.busy = false
-	if s.history != h {
-		h.close()
-		return
-	}
 	s.out, s.next = append(s.out, h.frames...), s.next+h.count
 	s.touch()
 	today, ended := s.day == s.g.day, errors.Is(h.err, io.EOF)
@@ -113,11 +129,12 @@ func (s *Session) fetched(h *history) {
 	case today && s.next >= s.g.Matcher.Next(matcher.Stream(s.account.ID)):
 		s.stopReplay()
 	}
-	h.err = nil
 }
 
 func (s *Session) stopReplay() {
-	if h := s.history; h != nil && !h.busy {
+	if h := s.history; h != nil && h.busy {
+		h.abandoned.Store(true)
+	} else if h != nil {
 		h.close()
 	}
 	s.behind, s.history = false, nil
@@ -131,24 +148,14 @@ func (h *history) close() {
 
 // openEarlierDay answers a login once the length of that day's stream is known.
 func (s *Session) openEarlierDay(day core.Day) {
-	m, stream := s.g.Matcher, matcher.Stream(s.attempt.account.ID)
 	var end uint64
-	var err error
-	s.g.Offload(func() {
-		var h history
-		if h.reader, err = m.NewReader(day, stream, 1); err == nil {
-			end, err = h.reader.End()
-			h.close()
-		}
-	}, func() {
-		switch {
-		case s.state != verifying:
-		case err != nil:
-			s.g.Logger.Warn("cannot open an earlier day", "day", day, "error", err)
+	s.withHistory(s.attempt.account, day, func(h *history) { end, h.err = h.reader.End() }, func(h *history) {
+		if h.err != nil {
+			s.g.Logger.Warn("cannot open an earlier day", "day", day, "error", h.err)
 			s.reject(soup.BadSession)
-		default:
-			s.accept(day, end)
-			s.consume(nil)
+			return
 		}
+		s.accept(day, end)
+		s.consume(nil)
 	})
 }

@@ -1,0 +1,178 @@
+package server_test
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/ouch"
+	"github.com/plinth-exchange/plinth/wire/server"
+	"github.com/plinth-exchange/plinth/wire/soup"
+)
+
+// resting encodes count orders that never trade, with refs from first.
+func resting(first ouch.Ref, count int) (b []byte) {
+	for m := buy(first, 100, 1000); m.Ref < first+ouch.Ref(count); m.Ref++ {
+		b = soup.End(m.Append(soup.Begin(b, soup.TypeUnsequenced)), len(b))
+	}
+	return b
+}
+
+func (p *peer) expectAccepted(first, last ouch.Ref) {
+	p.t.Helper()
+	var m ouch.Accepted
+	for ref := first; ref <= last; ref++ {
+		if b := p.raw(); b[0] != ouch.TypeAccepted || m.Decode(b) != nil || m.Ref != ref {
+			p.t.Fatalf("got % x, want order %d accepted", b, ref)
+		}
+	}
+}
+
+// The replies are many times what the sockets and the backlog hold, and the
+// client reads none until it has sent all.
+func TestAClientThatFallsBehindLosesNothing(t *testing.T) {
+	const orders = 250_000
+	p := start(t, server.Config{MaxBacklog: 64 << 10, StallTimeout: patience}).login("demo1")
+	p.write(resting(1, orders))
+	p.expectAccepted(1, orders)
+	p.send(&ouch.MassCancel{Ref: orders + 1})
+	p.expect(fmt.Sprintf("X %d [    ] [        ]", orders+1))
+	for range orders {
+		if b := p.raw(); b[0] != ouch.TypeCanceled {
+			t.Fatalf("got % x, want a cancel", b)
+		}
+	}
+	p.expectOnly()
+}
+
+func TestAClientThatStopsReadingIsDroppedAndResumes(t *testing.T) {
+	const orders = 250_000
+	v := start(t, server.Config{MaxBacklog: 64 << 10, StallTimeout: 200 * time.Millisecond})
+	deaf, other := v.login("demo1"), v.login("demo2")
+	_, err := deaf.conn.Write(resting(1, orders))
+	for heartbeat := soup.Append(nil, soup.TypeClientHeartbeat, nil); err == nil; time.Sleep(10 * time.Millisecond) {
+		other.expectOnly()
+		_, err = deaf.conn.Write(heartbeat)
+	}
+	if os.IsTimeout(err) {
+		t.Fatal("the client was never dropped")
+	}
+	check(t, v.Close())
+
+	again := start(t, server.Config{Data: v.data}).resume("demo1", "", 2)
+	var sending sync.WaitGroup
+	defer sending.Wait()
+	sending.Go(func() { _, _ = again.conn.Write(resting(1, orders)) }) // a failure shows as missing replies
+	again.expectAccepted(1, orders)
+}
+
+// The flood never lets up by itself, so a server that served one client until
+// it paused would never answer the other.
+func TestAFloodDoesNotStarveAQuietClient(t *testing.T) {
+	v := start(t, server.Config{})
+	flooder, quiet := v.login("demo1"), v.login("demo2")
+	var flood []byte
+	for range 10_000 {
+		flood = append(flood, frames(&ouch.Cancel{Ref: 1})...)
+	}
+	flooder.write(flood)
+	ended := make(chan error, 1)
+	go func() {
+		var err error
+		for err == nil {
+			_, err = flooder.conn.Write(flood)
+		}
+		ended <- err
+	}()
+	for ref := range ouch.Ref(50) {
+		quiet.send(buy(ref+1, 100, 1000))
+		quiet.expectAccepted(ref+1, ref+1)
+	}
+	select {
+	case err := <-ended:
+		t.Fatalf("the flooder was cut off: %v", err)
+	default:
+		check(t, flooder.conn.Close())
+		<-ended
+	}
+}
+
+func TestAThousandClients(t *testing.T) {
+	list := make([]server.Account, 1000)
+	for i := range list {
+		list[i].Name = fmt.Sprint("c", i)
+	}
+	v := start(t, server.Config{Accounts: accounts(list...), Sync: matcher.SyncOff})
+	var peers []*peer
+	for _, account := range list {
+		peers = append(peers, v.login(account.Name))
+	}
+	for _, p := range peers {
+		p.send(buy(1, 100, 1000))
+	}
+	for _, p := range peers {
+		p.expect("A 1")
+	}
+}
+
+// The count is of the whole process, with the feed and metrics on. Timers and
+// files allocate a little, so the bound is far below one an order but not 0.
+func TestOrdersAllocateNothing(t *testing.T) {
+	for _, c := range []struct {
+		name          string
+		rounds, batch int
+	}{{"one in flight", 2000, 1}, {"pipelined", 100, 200}} {
+		for _, sync := range []matcher.Sync{matcher.SyncFsync, matcher.SyncWrite, matcher.SyncOff} {
+			t.Run(fmt.Sprint(c.name, ", ", sync), func(t *testing.T) {
+				srv, err := server.Start(server.Config{Listen: "127.0.0.1:0", Data: t.TempDir(), Sync: sync})
+				check(t, err)
+				defer func() { check(t, srv.Close()) }()
+				trade := newTrader((&venue{Server: srv, t: t}).login("demo1"), c.batch)
+				least := ^uint64(0)
+				for attempt := 0; attempt < 5 && least > uint64(c.rounds/20); attempt++ {
+					least = min(least, allocations(c.rounds, trade))
+				}
+				if least > uint64(c.rounds/20) {
+					t.Errorf("%d allocations in %d rounds of %d trades", least, c.rounds, c.batch)
+				}
+			})
+		}
+	}
+}
+
+// newTrader returns a function that makes batch trades and reads their replies.
+func newTrader(p *peer, batch int) func() {
+	pair := []*ouch.Enter{sell(0, 100, 1000, with(ouch.Options{GroupID: 1, PostOnly: 'P'})), buy(0, 100, 1000)}
+	var ref ouch.Ref
+	var b []byte
+	return func() {
+		b = b[:0]
+		for i := range 2 * batch {
+			ref++
+			pair[i%2].Ref = ref
+			b = soup.End(pair[i%2].Append(soup.Begin(b, soup.TypeUnsequenced)), len(b))
+		}
+		if _, err := p.conn.Write(b); err != nil {
+			p.t.Fatal(err)
+		}
+		for i := range 4 * batch {
+			if got := p.raw()[0]; got != "AAEE"[i%4] {
+				p.t.Fatalf("reply %d is of type %c", i, got)
+			}
+		}
+	}
+}
+
+func allocations(rounds int, round func()) uint64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	for range rounds {
+		round()
+	}
+	runtime.ReadMemStats(&after)
+	return after.Mallocs - before.Mallocs
+}
