@@ -2,7 +2,7 @@ package main
 
 import (
 	"cmp"
-	"errors"
+	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -33,11 +33,13 @@ Orders stay open afterwards, and a later run knows them by their names.`,
 			if tty, ok := cmd.InOrStdin().(*os.File); ok && term.IsTerminal(int(tty.Fd())) {
 				return trade.Prompt(cmd.Context(), config, tty, cmd.OutOrStdout())
 			}
-			in, err := textfile.Open("-", cmd.InOrStdin())
-			if err != nil {
-				return err
-			}
-			return errors.Join(trade.Run(cmd.Context(), config, in, cmd.OutOrStdout()), in.Close())
+			// Telling the encoding waits for input, which must not hold up the login.
+			lines, decoded := io.Pipe()
+			go func() {
+				_, err := textfile.Parse("-", cmd.InOrStdin(), func(text io.Reader) (int64, error) { return io.Copy(decoded, text) })
+				decoded.CloseWithError(err)
+			}()
+			return trade.Run(cmd.Context(), config, lines, cmd.OutOrStdout())
 		},
 	}
 	flags := cmd.Flags()

@@ -57,7 +57,23 @@ func (j *junction) joinHome(ctx context.Context) (err error) {
 	for _, r := range open {
 		j.routes[r.tag] = r
 	}
-	return err
+	if err != nil || j.joined {
+		return err
+	}
+	return j.checkRouter(ctx)
+}
+
+// checkRouter warns if the home account is no router. It answers route 0, which
+// never exists: a router gets RouteAnswered for that, and any other Rejected.
+func (j *junction) checkRouter(ctx context.Context) error {
+	_ = j.home.ReturnRoute(0, 0)
+	return drain(ctx, j.home, func(message ouch.Message) error {
+		if _, refused := message.(*ouch.Rejected); refused {
+			j.Logger.Warn("the home account lacks the router role, so no order will be routed", "account", j.Home.User)
+			return nil
+		}
+		return j.fromHome(message)
+	})
 }
 
 // findOrders reads what became of the open routes: today, and on earlier days

@@ -41,7 +41,7 @@ func (j *junction) close() {
 	}
 }
 
-// serve runs until ctx ends or a venue is lost, and then stands down.
+// serve runs until ctx ends or a venue is lost, and then settles what it can.
 func (j *junction) serve(ctx context.Context) error {
 	running, stop := context.WithCancelCause(ctx)
 	var receivers sync.WaitGroup
@@ -63,36 +63,48 @@ func (j *junction) serve(ctx context.Context) error {
 	}
 	receivers.Wait()
 
-	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), standDownTimeout)
-	defer cancel()
+	j.withdrawQuotes()
 	if errors.Is(awayErr, client.ErrEndOfSession) {
 		j.returnUnsent()
 	}
+	last, cancel := lastWords(ctx)
+	defer cancel()
 	_ = drain(last, j.away, j.fromAway)
-	j.standDown(last)
+	j.leaveHome(ctx)
 	if errors.Is(homeErr, client.ErrEndOfSession) && len(j.routes) > 0 {
 		j.Logger.Error("the home venue's day ended with routes open; any fills of theirs are not booked", "routes", len(j.routes))
 	}
 	return context.Cause(running)
 }
 
-// standDown withdraws the quotes, and gives back the routes that came meanwhile.
-func (j *junction) standDown(ctx context.Context) {
+// lastWords gives a short time to work that must be done even if ctx has ended.
+func lastWords(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithoutCancel(ctx), lastWordsTimeout)
+}
+
+func (j *junction) withdrawQuotes() {
 	j.leaving = true
 	j.board.repeat()
 	j.sendQuotes()
-	if drain(ctx, j.home, j.fromHome) == nil {
+}
+
+// leaveHome gives back the routes that came before the quotes were withdrawn.
+func (j *junction) leaveHome(ctx context.Context) {
+	last, cancel := lastWords(ctx)
+	defer cancel()
+	if drain(last, j.home, j.fromHome) == nil {
 		j.quoted = false
 	}
 }
 
-// withdraw logs in to the home venue only to stand down.
+// withdraw logs in to the home venue only to withdraw the quotes.
 func (j *junction) withdraw(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(ctx, standDownTimeout)
+	last, cancel := lastWords(ctx)
 	defer cancel()
 	var err error
-	if j.home, err = j.Home.dial(ctx, "", 0); err == nil {
-		j.standDown(ctx)
+	if j.home, err = j.Home.dial(last, "", 0); err == nil {
+		j.withdrawQuotes()
+		j.leaveHome(ctx)
 		j.close()
 	}
 }

@@ -19,9 +19,11 @@ import (
 )
 
 const (
-	retryPause = 250 * time.Millisecond
-	// standDownTimeout bounds the wait for the last answers on leaving.
-	standDownTimeout = 5 * time.Second
+	// The pause before each new try doubles from the first of these to the second.
+	firstPause = 50 * time.Millisecond
+	lastPause  = 2 * time.Second
+	// lastWordsTimeout bounds each wait for the last answers on leaving.
+	lastWordsTimeout = 5 * time.Second
 )
 
 // Account is a login to a venue.
@@ -56,6 +58,9 @@ func Run(ctx context.Context, config Config) error {
 	}
 	feed, err := subscriber.Dial(ctx, config.Feed)
 	if err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
 		return fmt.Errorf("away feed: %w", err)
 	}
 	running, stop := context.WithCancelCause(ctx)
@@ -81,28 +86,31 @@ type link struct {
 }
 
 func (l *link) run(ctx context.Context) error {
-	for {
+	for pause := firstPause; ; pause = min(2*pause, lastPause) {
 		j := newJunction(l)
 		err := j.join(ctx)
 		up := err == nil
 		if up {
-			l.joined = true
+			l.joined, pause = true, firstPause
 			l.Logger.Info("linked", "home", l.Home.Addr, "away", l.Away.Addr)
 			err = j.serve(ctx)
 		}
 		j.close()
-		if !l.joined || ctx.Err() != nil || errors.Is(err, client.ErrTakenOver) || errors.Is(err, errNoRole) ||
-			errors.Is(err, soup.BadCredentials) {
+		if errors.Is(err, client.ErrTakenOver) || errors.Is(err, errNoRole) {
+			return err
+		}
+		if l.quoted {
+			// The home venue may be back without the away venue.
+			newJunction(l).withdraw(ctx)
+		}
+		if !l.joined || ctx.Err() != nil || errors.Is(err, soup.BadCredentials) {
 			return err
 		}
 		if up {
 			l.Logger.Warn("link down; trying again", "cause", err)
-		} else if l.quoted {
-			// The home venue may be back without the away venue.
-			newJunction(l).withdraw(ctx)
 		}
 		select {
-		case <-time.After(retryPause):
+		case <-time.After(pause):
 		case <-ctx.Done():
 			return err
 		}

@@ -38,6 +38,7 @@ type desk struct {
 
 	mu     sync.Mutex
 	symbol string
+	verb   string // of the latest line, for a rejection that has no ref
 	byRef  map[ouch.Ref]*order
 	byName map[string]*order // nil for a name whose order is gone
 }
@@ -55,14 +56,13 @@ func (d *desk) say(format string, args ...any) {
 // do sends the request of one line, or returns what is wrong with the line.
 func (d *desk) do(line string) error {
 	s, err := lang.Parse(line)
-	if err != nil {
+	if err != nil || s.Verb == lang.Blank {
 		return err
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	d.verb = strings.ToLower(s.Words[0])
 	switch s.Verb {
-	case lang.Blank:
-		return nil
 	case lang.Order, lang.Replace:
 		return d.enter(s)
 	case lang.Cancel:

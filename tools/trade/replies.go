@@ -116,7 +116,7 @@ func (d *desk) announce(message ouch.Message) {
 
 func (d *desk) rejected(m *ouch.Rejected) {
 	if m.Ref == 0 {
-		d.sayRejected("the line", m.Reason)
+		d.sayRejected(d.verb, m.Reason)
 		return
 	}
 	o := d.order(m.Ref)

@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"syscall"
 
 	"golang.org/x/term"
 
@@ -98,6 +99,9 @@ func open(ctx context.Context, config Config, out io.Writer) (*desk, error) {
 		OnDrop:   func(cause error) { d.say("disconnected: %v; trying again", cause) },
 		OnResume: func() { d.say("connected again") },
 	})
+	if errors.Is(err, syscall.ECONNREFUSED) {
+		return nil, fmt.Errorf("nothing listens at %s: start plinth serve, or name its address with --connect", config.Addr)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -57,7 +57,7 @@ var (
 )
 
 // closeTimeout bounds the wait for the exchange to read a client's last words.
-const closeTimeout = time.Second
+const closeTimeout = 3 * time.Second
 
 // Client is one account's session with the exchange.
 type Client struct {
@@ -99,7 +99,7 @@ func Dial(ctx context.Context, config Config) (*Client, error) {
 	c.pending.init(config.MaxPending)
 	if err := c.start(ctx); err != nil {
 		c.end(err)
-		return nil, fmt.Errorf("%s at %s: %w", config.User, config.Addr, err)
+		return nil, fmt.Errorf("login as %s at %s: %w", config.User, config.Addr, err)
 	}
 	return c, nil
 }

@@ -44,7 +44,7 @@ func (c *Client) connect(ctx context.Context, login soup.Login) (*connection, er
 	open, closeSocket := context.WithCancel(c.life)
 	context.AfterFunc(open, func() { _ = socket.Close() })
 	conn := &connection{greeting: rand.Uint64() | 1, close: closeSocket}
-	conn.init(socket, c.config)
+	conn.init(open, socket, c.config)
 	if err := conn.logIn(ctx, login); err != nil {
 		conn.close()
 		return nil, err

@@ -24,6 +24,7 @@ const (
 // moved only when it runs out, and a context is hooked only when it is new.
 type reader struct {
 	socket     net.Conn
+	open       context.Context // ends with the socket
 	buffer     []byte
 	start, end int
 	spinner    *spinner // nil for none
@@ -33,11 +34,11 @@ type reader struct {
 	silent    int // periods that have ended since the last byte
 
 	hooked <-chan struct{}
-	unhook func() bool
+	unhook func()
 }
 
-func (r *reader) init(socket net.Conn, config Config) {
-	r.socket, r.buffer, r.timeout = socket, make([]byte, readBuffer), config.Timeout
+func (r *reader) init(open context.Context, socket net.Conn, config Config) {
+	r.open, r.socket, r.buffer, r.timeout = open, socket, make([]byte, readBuffer), config.Timeout
 	r.spinner = newSpinner(socket, config.Spin)
 	r.periodEnd = time.Now().Add(r.timeout / periods)
 	_ = socket.SetReadDeadline(r.periodEnd)
@@ -111,9 +112,13 @@ func (r *reader) hook(ctx context.Context) {
 	if r.unhook != nil {
 		r.unhook()
 	}
-	socket := r.socket
-	r.hooked = ctx.Done()
-	r.unhook = context.AfterFunc(ctx, func() { _ = socket.SetReadDeadline(time.Unix(1, 0)) })
+	release := context.AfterFunc(ctx, func() { _ = r.socket.SetReadDeadline(time.Unix(1, 0)) })
+	// A long-lived ctx must not keep every connection that it has seen.
+	forget := context.AfterFunc(r.open, func() { release() })
+	r.hooked, r.unhook = ctx.Done(), func() {
+		release()
+		forget()
+	}
 }
 
 // renewDeadline counts periods rather than time, so that a long pause of the

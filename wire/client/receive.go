@@ -72,7 +72,7 @@ func (c *Client) decode(payload []byte) (ouch.Message, error) {
 		if errors.Is(err, ouch.ErrType) {
 			return nil, nil
 		}
-		return nil, fmt.Errorf("message %d from the exchange: %w", c.sequence-1, err)
+		return nil, fmt.Errorf("message %d from the exchange: %w: is this an order entry address?", c.sequence-1, err)
 	}
 	switch m := message.(type) {
 	case *ouch.RouteAnswered:

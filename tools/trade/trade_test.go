@@ -1,0 +1,175 @@
+package trade
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/wire/server"
+)
+
+// newVenue starts a server, and returns the login of one of its accounts.
+func newVenue(t *testing.T) func(user string) Config {
+	accounts := append(server.DemoAccounts(), server.Account{Name: "router", Password: "demo", Roles: core.Quotes | core.Router})
+	venue, err := server.Start(server.Config{Listen: "127.0.0.1:0", NoAdmin: true, NoFeed: true, MaxOrders: 1024, Accounts: accounts})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := venue.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+	return func(user string) Config {
+		return Config{Addr: venue.Addrs().OrderEntry, User: user, Password: "demo", Symbol: "XYZ"}
+	}
+}
+
+// converse runs the lines of dialogue that start with "> ", and expects the others.
+func converse(t *testing.T, config Config, dialogue string) {
+	t.Helper()
+	var in, want, got strings.Builder
+	for line := range strings.Lines(strings.TrimSpace(dialogue) + "\n") {
+		line = strings.TrimLeft(line, "\t")
+		if typed, ok := strings.CutPrefix(line, "> "); ok {
+			in.WriteString(typed)
+		} else {
+			want.WriteString(line)
+		}
+	}
+	if err := Run(t.Context(), config, strings.NewReader(in.String()), &got); err != nil {
+		t.Fatal(err)
+	}
+	if got.String() != want.String() {
+		t.Errorf("got:\n%swant:\n%s", &got, &want)
+	}
+}
+
+func TestOrdersAndTheirRepliesInWords(t *testing.T) {
+	converse(t, newVenue(t)("quotes"), `
+		> quote 10.00 10.05   # the away market
+		> buy B1 300 10.06 show=100
+		accepted B1 buy 300 XYZ at 10.06
+		repriced B1: displays 100 at 10.04, works at 10.05
+		> SELL S1 100 10.05 IOC
+		accepted S1 sell 100 XYZ at 10.05
+		executed S1 100 at 10.05 as taker, 0 open
+		executed B1 100 at 10.05 as maker, 200 open
+		refilled B1: displays 100 at 10.04, works at 10.05
+		> reduce B1 150
+		canceled B1 50 user, 150 open
+		> replace B1 B2 200 10.001
+		rejected B2 price: the price is off the tick or out of range
+		> replace B1 B2 200 10.01
+		replaced B1 with B2 buy 100 XYZ at 10.01
+		> cancel B1
+		nothing to do: B1 is no longer open
+		> buy B3 100 10.00 mpl peg
+		rejected B3 combination: the instructions do not go together
+		> symbol NONE
+		> sale 100 10.00
+		rejected sale symbol: the exchange does not list the symbol
+		> symbol IBM
+		> sell a-name-longer-than-the-wire-takes 5 180 stp=both
+		accepted a-name-longer-than-the-wire-takes sell 5 IBM at 180.00
+		> book
+		open B2 buy 100 XYZ at 10.01
+		open a-name-longer-than-the-wire-takes sell 5 IBM at 180.00
+		> quit
+		> buy B4 100 10.00`)
+}
+
+func TestALaterRunKnowsTheOrdersOfAnEarlierOne(t *testing.T) {
+	login := newVenue(t)
+	converse(t, login("demo1"), `
+		> buy B1 100 10.00 hidden
+		accepted B1 buy 100 XYZ at 10.00
+		> buy B2 100 9.00
+		accepted B2 buy 100 XYZ at 9.00`)
+	converse(t, login("demo2"), `
+		> sell S1 40 10.00
+		accepted S1 sell 40 XYZ at 10.00
+		executed S1 40 at 10.00 as taker, 0 open`)
+	converse(t, login("demo1"), `
+		> buy B2 100 8.00
+		accepted B2 buy 100 XYZ at 8.00
+		> book
+		open B1 buy 60 XYZ at 10.00
+		open @2 buy 100 XYZ at 9.00
+		open B2 buy 100 XYZ at 8.00
+		> cancel @2
+		canceled @2 100 user, 0 open
+		> replace B1 B3 100 10.01
+		replaced B1 with B3 buy 60 XYZ at 10.01
+		> sell S2 60 10.01
+		accepted S2 sell 60 XYZ at 10.01
+		executed S2 60 at 10.01 as taker, 0 open
+		executed B3 60 at 10.01 as non-displayed maker, 0 open`)
+}
+
+func TestAnsweringRoutesByHand(t *testing.T) {
+	converse(t, newVenue(t)("router"), `
+		> quote 10.00 10.05 100 200
+		> buy B1 200 10.05 route
+		accepted B1 buy 200 XYZ at 10.05
+		route 1: buy 200 XYZ at 10.05
+		> cancel B1
+		pending B1: shares at the router are canceled if they come back
+		> router fill 1 50 10.06
+		rejected route 1 price: the price is off the tick or out of range
+		> router fill 1 50 10.04
+		answered route 1
+		executed B1 50 at 10.04 on another market, 150 open
+		> router return 1
+		answered route 1
+		canceled B1 150 user, 0 open`)
+}
+
+func TestAMistakeNamesItsLineAndWordAndStopsTheRun(t *testing.T) {
+	login := newVenue(t)
+	for line, word := range map[string]string{
+		"bye B2 100 10.00":          `"bye"`,
+		"buy B1 100 10.00":          `"B1" is the name of an open order`,
+		"buy B2 100 10.00 firm=F":   `"firm=F"`,
+		"cancel B9":                 `"B9"`,
+		"replace B9 B2 100 10.00":   `"B9"`,
+		"halt":                      `"halt"`,
+		"symbol XYZ lot=10":         `"lot=10"`,
+		"= trade 100 10.00":         `"="`,
+		"router return B1":          `"B1" is not the number`,
+		strings.Repeat("x", 70_000): "",
+	} {
+		var out strings.Builder
+		err := Run(t.Context(), login("demo1"), strings.NewReader("buy B1 100 10.00\n\n"+line+"\nbook\n"), &out)
+		if err == nil || !strings.HasPrefix(err.Error(), "line 3: "+word) || out.String() != "accepted B1 buy 100 XYZ at 10.00\n" {
+			t.Errorf("%.40s: %v, after %q", line, err, &out)
+		}
+	}
+}
+
+func TestFillsShowWhileInputIsAwaited(t *testing.T) {
+	login := newVenue(t)
+	in, typing := io.Pipe()
+	screen, out := io.Pipe()
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	done := make(chan error)
+	go func() { done <- Run(ctx, login("demo1"), in, out) }()
+	lines := bufio.NewScanner(screen)
+
+	_, _ = io.WriteString(typing, "buy B1 100 10.00\n")
+	lines.Scan()
+	if err := Run(ctx, login("demo2"), strings.NewReader("sell S1 100 10.00"), io.Discard); err != nil {
+		t.Fatal(err)
+	}
+	if lines.Scan(); lines.Text() != "executed B1 100 at 10.00 as maker, 0 open" {
+		t.Errorf("got %q", lines.Text())
+	}
+	interrupt()
+	if err := <-done; err != nil {
+		t.Error(err)
+	}
+}
