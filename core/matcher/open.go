@@ -40,12 +40,13 @@ func open(config Config, fsys disk.FS, l limits) (*Matcher, error) {
 	return m, nil
 }
 
-const scratchName = "scratch"
+// scratchName is one that nobody else would use, since the folder is deleted.
+const scratchName = "plinth-scratch"
 
 func (m *Matcher) beginScratch(folder store.Folder) (err error) {
 	scratch := filepath.Join(folder.Dir, scratchName)
 	if folder.Dir == "" {
-		scratch, err = os.MkdirTemp("", "plinth-scratch-")
+		scratch, err = os.MkdirTemp("", scratchName+"-")
 	} else if has, _ := folder.HasJournal(); has {
 		m.config.Logger.Warn("sync is off, so the journal in the data folder is neither read nor changed", "dir", folder.Dir)
 	}

@@ -82,7 +82,9 @@ func commandFields(e *journal.Entry, n names) fields {
 	f.number("quantity", int64(c.Quantity))
 	f.price("price", c.Price)
 	f.text("instructions", c.Instructions.String())
-	f.text("changes", c.Changes.String())
+	if c.Kind == core.Replace {
+		f.text("changes", c.Changes.String())
+	}
 	f.number("show", int64(c.Show))
 	f.text("client_id", clientID(c))
 	f.text("reason", c.Reason.String())

@@ -74,7 +74,7 @@ func (f Folder) DropUnfinishedSnapshots() error {
 	}
 	names, err := f.FS.List(dir)
 	for _, name := range names {
-		if strings.HasSuffix(name, disk.TempSuffix) {
+		if strings.HasSuffix(name, f.snapshots().suffix+disk.TempSuffix) {
 			err = errors.Join(err, f.FS.RemoveAll(filepath.Join(dir, name)))
 		}
 	}
