@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -66,9 +67,16 @@ func readConfig(cmd *cobra.Command, path string) (server.Config, error) {
 func checkConfig(cmd *cobra.Command, args []string) error {
 	cfg, err := readConfig(cmd, args[0])
 	if err == nil {
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "ok: symbols %d, accounts %d\n", len(cfg.Symbols), len(cfg.Accounts))
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "ok: symbols %s, accounts %s\n", countOrDemo(len(cfg.Symbols)), countOrDemo(len(cfg.Accounts)))
 	}
 	return err
+}
+
+func countOrDemo(count int) string {
+	if count == 0 {
+		return "of the demo"
+	}
+	return strconv.Itoa(count)
 }
 
 func hashPassword(cmd *cobra.Command, _ []string) error {
@@ -96,19 +104,7 @@ func askPassword(cmd *cobra.Command) (string, error) {
 			return string(password), err
 		}
 	}
-	var password string
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		password, err = read()
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return password, err
-	case <-cmd.Context().Done():
-		return "", cmd.Context().Err()
-	}
+	return interruptibly(cmd.Context(), read)
 }
 
 func firstLine(r io.Reader) (string, error) {

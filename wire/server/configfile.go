@@ -61,7 +61,7 @@ func readTop(c *Config, edition *core.Edition) toml.Reader {
 		"cpu":             func(v *toml.Value) error { c.CPU = new(int); return toml.Int(c.CPU, 0, math.MaxInt16)(v) },
 		"wait":            toml.Parsed(&c.Wait, matcher.ParseWait),
 		"edition":         toml.Parsed(edition, core.ParseEdition),
-		"max_orders":      toml.Positive(&c.MaxOrders),
+		"max_orders":      toml.Int(&c.MaxOrders, poolSlotsPerOrder, mostOrders),
 		"max_connections": toml.Positive(&c.MaxConnections),
 		"max_backlog":     toml.Positive(&c.MaxBacklog),
 		"stall_timeout":   toml.Parsed(&c.StallTimeout, parseTimeout),

@@ -96,9 +96,8 @@ func TestAFloodDoesNotStarveAQuietClient(t *testing.T) {
 	case err := <-ended:
 		t.Fatalf("the flooder was cut off: %v", err)
 	default:
-		check(t, flooder.conn.Close())
-		<-ended
 	}
+	check(t, flooder.conn.Close())
 }
 
 func TestAThousandClients(t *testing.T) {
@@ -119,37 +118,35 @@ func TestAThousandClients(t *testing.T) {
 	}
 }
 
-// The count is of the whole process, with the feed and metrics on. Timers and
-// files allocate a little, so the bound is far below one an order but not 0.
+// The count is of the whole process, with the feed and metrics on. The schedule's
+// timer and each new file allocate, so the bound is not 0. It is a tenth of what
+// one allocation for each order, or even for each read, would give.
 func TestOrdersAllocateNothing(t *testing.T) {
-	for _, c := range []struct {
-		name          string
-		rounds, batch int
-	}{{"one in flight", 2000, 1}, {"pipelined", 100, 200}} {
-		for _, sync := range []matcher.Sync{matcher.SyncFsync, matcher.SyncWrite, matcher.SyncOff} {
-			t.Run(fmt.Sprint(c.name, ", ", sync), func(t *testing.T) {
-				srv, err := server.Start(server.Config{Listen: "127.0.0.1:0", Data: t.TempDir(), Sync: sync})
-				check(t, err)
-				defer func() { check(t, srv.Close()) }()
-				trade := newTrader((&venue{Server: srv, t: t}).login("demo1"), c.batch)
-				least := ^uint64(0)
-				for attempt := 0; attempt < 5 && least > uint64(c.rounds/20); attempt++ {
-					least = min(least, allocations(c.rounds, trade))
-				}
-				if least > uint64(c.rounds/20) {
-					t.Errorf("%d allocations in %d rounds of %d trades", least, c.rounds, c.batch)
-				}
-			})
+	const rounds, most = 500, 50
+	for _, sync := range []matcher.Sync{matcher.SyncFsync, matcher.SyncWrite, matcher.SyncOff} {
+		srv, err := server.Start(server.Config{Listen: "127.0.0.1:0", Data: t.TempDir(), Sync: sync})
+		check(t, err)
+		t.Cleanup(func() { check(t, srv.Close()) })
+		trade := newTrader((&venue{Server: srv, t: t}).login("demo1"))
+		for _, batch := range []int{1, 40} {
+			least := allocations(rounds, func() { trade(batch) })
+			for attempt := 1; attempt < 5 && least > most; attempt++ { // buffers grow at first
+				least = min(least, allocations(rounds, func() { trade(batch) }))
+			}
+			if least > most {
+				t.Errorf("sync %s: %d allocations in %d rounds of %d trades", sync, least, rounds, batch)
+			}
 		}
+		check(t, srv.Close())
 	}
 }
 
 // newTrader returns a function that makes batch trades and reads their replies.
-func newTrader(p *peer, batch int) func() {
+func newTrader(p *peer) func(batch int) {
 	pair := []*ouch.Enter{sell(0, 100, 1000, with(ouch.Options{GroupID: 1, PostOnly: 'P'})), buy(0, 100, 1000)}
 	var ref ouch.Ref
 	var b []byte
-	return func() {
+	return func(batch int) {
 		b = b[:0]
 		for i := range 2 * batch {
 			ref++

@@ -26,7 +26,7 @@ const (
 	acceptRetry = 50 * time.Millisecond
 	yieldTime   = 20 * time.Microsecond
 	// Time for which the loop itself stood still is not held against clients.
-	longestStep = time.Second
+	longestStep = 2 * time.Second
 )
 
 // Loop serves the connections of one listener.
@@ -48,6 +48,7 @@ type Loop struct {
 	links    map[*link]struct{}
 	lastRead time.Time
 	elapsed  time.Duration
+	due      time.Duration // what the timer is set for
 
 	mu     sync.Mutex
 	posted []func()
@@ -164,6 +165,10 @@ func (l *Loop) OnTraffic(conn gnet.Conn) gnet.Action {
 		l.answerDoorbell(now)
 	}
 	l.gateway.Pump(now)
+	if due := l.gateway.Due(); due != l.due {
+		l.due = due
+		l.timer.Reset(due - now)
+	}
 	return gnet.None
 }
 
@@ -174,7 +179,8 @@ func (l *Loop) answerDoorbell(now time.Duration) {
 		for k := range l.links {
 			k.push()
 		}
-		l.timer.Reset(l.gateway.Tick(now))
+		l.gateway.Tick(now)
+		l.due = 0 // the timer has fired, so it must be set again
 	}
 }
 

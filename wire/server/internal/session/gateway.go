@@ -33,9 +33,6 @@ const (
 	batchSize = 128
 	// After this many polls the other connections get a turn.
 	maxPolls = 64
-
-	idleTick = 50 * time.Millisecond
-	busyTick = 5 * time.Millisecond
 )
 
 // Limits bound what clients can hold. Zero means the default.
@@ -78,7 +75,7 @@ type Gateway struct {
 	requests *translate.Requests
 	names    calendar.Sessions
 	day      core.Day
-	now      time.Duration
+	now, due time.Duration
 
 	accounts []*account // by id; nil for one that cannot log in
 	users    map[string]*account
@@ -150,6 +147,7 @@ func (g *Gateway) Open(link Link, host netip.Addr, now time.Duration) *Session {
 	g.now = now
 	s := &Session{g: g, link: link, host: host.Unmap(), since: now}
 	g.sessions = append(g.sessions, s)
+	g.hurry()
 	if len(g.sessions) > g.Limits.MaxConnections {
 		// The oldest stranger makes room, so that strangers cannot keep users out.
 		// The newcomer is one too, so there always is one.
@@ -185,22 +183,6 @@ func (g *Gateway) Pump(now time.Duration) {
 			g.flush()
 		}
 	}
-}
-
-// Tick sends heartbeats and enforces deadlines. It returns the time until it
-// should be called again.
-func (g *Gateway) Tick(now time.Duration) time.Duration {
-	g.now = now
-	next := idleTick
-	// Backwards, since a session that closes leaves the list.
-	for i := len(g.sessions) - 1; i >= 0; i = min(i, len(g.sessions)) - 1 {
-		s := g.sessions[i]
-		if s.tick(); s.behind || s.state == draining {
-			next = busyTick
-		}
-	}
-	g.checkNextHash()
-	return next
 }
 
 // Stop answers all that was received, and ends every session for the given

@@ -49,6 +49,7 @@ func (s *Session) login(payload []byte) {
 	s.state = verifying
 	s.answerLogin()
 	g.checkNextHash()
+	g.hurry()
 }
 
 // resumeLogin is answerLogin for a login that had to wait, and so may have

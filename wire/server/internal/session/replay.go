@@ -42,6 +42,7 @@ func (s *Session) offer(sequence uint64, message []byte) {
 	if s.full() {
 		if s.measure(); s.full() {
 			s.behind = true
+			s.g.hurry()
 			return
 		}
 	}

@@ -2,7 +2,6 @@ package session
 
 import (
 	"cmp"
-	"fmt"
 	"net/netip"
 	"slices"
 	"time"
@@ -34,12 +33,8 @@ const (
 	closed
 )
 
-const (
-	leaveTimeout  = time.Second
-	lingerTimeout = 2 * time.Second
-	// A write of this size costs far more than its system call.
-	writeSize = 32 << 10
-)
+// A write of this size costs far more than its system call.
+const writeSize = 32 << 10
 
 // Session is the server's side of one connection.
 type Session struct {
@@ -127,6 +122,7 @@ func (s *Session) leave(cause string) {
 	s.signOff()
 	s.state, s.since, s.cause = leaving, s.g.now, cause
 	s.g.leaving = append(s.g.leaving, s)
+	s.g.hurry()
 }
 
 // finish ends the session, naming the cause to the client if there is one.
@@ -146,6 +142,7 @@ func (s *Session) hangUp() {
 	s.state = draining
 	s.write()
 	s.linger()
+	s.g.hurry()
 }
 
 func (s *Session) linger() {
@@ -186,37 +183,3 @@ func (s *Session) measure() {
 }
 
 func (s *Session) full() bool { return s.backlog+len(s.out) >= s.g.Limits.MaxBacklog }
-
-func (s *Session) tick() {
-	s.measure()
-	now, limits := s.g.now, &s.g.Limits
-	switch stalled := now-s.moved >= limits.StallTimeout; {
-	case s.state <= verifying && now-s.since >= limits.LoginTimeout:
-		s.finish(fmt.Sprintf("no login within %s", limits.LoginTimeout))
-	case s.state == verifying:
-		s.resumeLogin()
-	case s.state == active && stalled && s.full():
-		s.finish(fmt.Sprintf("%d bytes went unread for %s: log in again to resume", s.backlog, limits.StallTimeout))
-		s.close()
-	case s.state == active:
-		s.keepAlive()
-	case s.state == leaving && now-s.since >= leaveTimeout:
-		s.finish("")
-	case s.state == draining && stalled, s.state == lingering && now-s.since >= lingerTimeout:
-		s.close()
-	case s.state == draining:
-		s.linger()
-	}
-}
-
-func (s *Session) keepAlive() {
-	switch now := s.g.now; {
-	case now-s.heard >= s.timeout:
-		s.finish(fmt.Sprintf("no heartbeat for %s", s.timeout))
-	case now-s.spoke >= soup.HeartbeatInterval && s.backlog == 0:
-		s.out = soup.Append(s.out, soup.TypeServerHeartbeat, nil)
-		s.touch()
-	case s.behind:
-		s.touch()
-	}
-}

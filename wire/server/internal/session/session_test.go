@@ -36,6 +36,20 @@ func TestHeartbeatsAndSilence(t *testing.T) {
 	}
 }
 
+func TestAnIdleGatewayTicksOnlyForHeartbeats(t *testing.T) {
+	r := newRig(t)
+	p := r.login(loopback, "demo", "demo")
+	ticks := 0
+	for ; r.Due() <= 10*time.Second; ticks++ {
+		r.clock = r.Due()
+		r.Tick(r.clock)
+		r.run()
+	}
+	if p.expect("A" + strings.Repeat("|H", 10)); ticks != 11 {
+		t.Errorf("%d ticks in ten seconds", ticks)
+	}
+}
+
 func TestALoginCanSetItsTimeout(t *testing.T) {
 	r := newRig(t)
 	login := must(soup.NewLogin("demo", "demo"))
