@@ -17,7 +17,7 @@ const (
 	// An unchanged screen is still painted this often, to wipe out typed keys.
 	repaintPause = time.Second
 
-	tapeWidth = 38
+	tapeWidth = 35 // which leaves room for bars in 80 columns
 	gutter    = 3
 	minBar    = 2
 	maxBar    = 20

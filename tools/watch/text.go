@@ -55,15 +55,15 @@ func heading(v *view) []line {
 }
 
 func imbalance(m itch.Imbalance) string {
-	text := "auction: no match"
+	text := "auction unmatched"
 	if m.Paired > 0 {
-		text = fmt.Sprintf("auction: %d at %s", m.Paired, core.Price(m.Near))
+		text = fmt.Sprintf("auction %d at %s", m.Paired, core.Price(m.Near))
 	}
 	switch m.Direction {
 	case itch.MoreBuyers:
-		text += fmt.Sprintf(", %d more to buy", m.Unpaired)
+		text += fmt.Sprintf(", buy +%d", m.Unpaired)
 	case itch.MoreSellers:
-		text += fmt.Sprintf(", %d more to sell", m.Unpaired)
+		text += fmt.Sprintf(", sell +%d", m.Unpaired)
 	}
 	return text
 }

@@ -145,7 +145,7 @@ func TestLayouts(t *testing.T) {
 		return lines
 	}
 	for size, want := range map[[2]int]string{
-		{84, 8}: `XYZ  core session
+		{81, 8}: `XYZ  core session
 last 10.02  volume 80
 
     orders   bids  price  offers orders       time         shares price

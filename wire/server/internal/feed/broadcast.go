@@ -90,7 +90,7 @@ func (s *Service) broadcastDays(b *broadcast, reader *matcher.Reader) error {
 	defer b.heartbeat.stop()
 	for {
 		err := follow(s.ctx, reader, b)
-		reader.Close()
+		closeReader(reader)
 		if !errors.Is(err, io.EOF) {
 			return err
 		}

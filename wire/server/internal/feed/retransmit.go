@@ -88,7 +88,7 @@ func (r *retransmitter) turnTo(day core.Day) bool {
 
 func (r *retransmitter) forget() {
 	if r.reader != nil {
-		r.reader.Close()
+		closeReader(r.reader)
 	}
 }
 

@@ -37,12 +37,12 @@ type Addrs struct {
 
 // Service sends the feed to subscribers.
 type Service struct {
-	matcher *matcher.Matcher
-	names   calendar.Sessions
-	log     *slog.Logger
-	addrs   Addrs
-	viewers atomic.Int64
-	shadow  shadow
+	matcher   *matcher.Matcher
+	names     calendar.Sessions
+	log       *slog.Logger
+	addrs     Addrs
+	viewers   atomic.Int64
+	snapshots snapshots
 
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -53,7 +53,7 @@ type Service struct {
 func Start(config Config) (*Service, error) {
 	s := &Service{matcher: config.Matcher, log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))}
 	s.names = calendar.NewSessions(s.matcher.Origin())
-	s.shadow.turns = make(chan struct{}, maxSnapshots)
+	s.snapshots.turns = make(chan struct{}, maxSnapshots)
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	if err := s.open(config); err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -91,7 +91,6 @@ func (s *Service) Viewers() int { return int(s.viewers.Load()) }
 func (s *Service) Close() error {
 	s.stop()
 	s.running.Wait()
-	s.shadow.reset()
 	return nil
 }
 
@@ -115,7 +114,7 @@ func (s *Service) read(day core.Day, sequence uint64) (*matcher.Reader, error) {
 	}
 	end, err := reader.End()
 	if err != nil {
-		reader.Close()
+		closeReader(reader)
 		return nil, err
 	}
 	if sequence == 0 || sequence > end {
@@ -125,27 +124,5 @@ func (s *Service) read(day core.Day, sequence uint64) (*matcher.Reader, error) {
 	return reader, nil
 }
 
-// sink is where follow sends messages. It may hold them until flush.
-type sink interface {
-	add(msg []byte) error
-	flush() error
-}
-
-// follow sends a reader's messages as they come, and returns io.EOF at the end
-// of its day. What arrives while it waits or sends goes out together, so the
-// busier the venue, the less each message costs.
-func follow(ctx context.Context, reader *matcher.Reader, to sink) error {
-	for {
-		msg, err := reader.Read()
-		if err == nil {
-			err = to.add(msg)
-		} else if failure := to.flush(); failure != nil {
-			return failure
-		} else if errors.Is(err, matcher.ErrCaughtUp) {
-			err = reader.Wait(ctx)
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
+// closeReader drops the error, as nothing was written that could be lost.
+func closeReader(reader *matcher.Reader) { _ = reader.Close() }

@@ -246,3 +246,29 @@ func TestStartNamesABadAddress(t *testing.T) {
 		}
 	}
 }
+
+func TestSendingDoesNotAllocate(t *testing.T) {
+	line := listenUDP(t)
+	v := startVenue(t, line.LocalAddr().String(), define("XYZ"))
+	viewer := dial(t, v.addrs.TCP, loginFrame("", 0))
+	viewer.expect("A " + v.names.Name(1) + " 6")
+	receive(t, line)
+	buffer := make([]byte, maxPacket)
+	await := func(socket net.Conn, empty int) {
+		for n := 0; n <= empty; {
+			var err error
+			n, err = socket.Read(buffer)
+			check(t, err)
+		}
+	}
+	pair := []core.Command{order(0, core.Buy, 100, 1000, 0), order(0, core.Sell, 100, 1000, core.IOC)}
+	sent := 0
+	if n := testing.AllocsPerRun(200, func() {
+		pair[sent%2].Ref = core.Ref(sent + 1)
+		sent += v.matcher.Submit(pair[sent%2:][:1])
+		await(line, mold.HeaderSize)
+		await(viewer, soup.HeaderSize)
+	}); n != 0 {
+		t.Errorf("%v allocations an order", n)
+	}
+}

@@ -3,6 +3,8 @@ package feed
 import (
 	"bytes"
 	"context"
+	"errors"
+	"io"
 	"slices"
 	"sync"
 	"time"
@@ -17,18 +19,19 @@ import (
 // maxSnapshots bounds the snapshots held in memory. Further viewers wait their turn.
 const maxSnapshots = 8
 
-// shadow is the displayed market as a subscriber would know it. It is built
-// from the feed's history, and only when someone asks, so a snapshot never
-// pauses the matcher and can show nothing that the feed did not.
-type shadow struct {
-	turns chan struct{}
-
+// snapshots is the snapshot service. It follows the feed's history, and only
+// when someone asks, so a snapshot never pauses the matcher and can show
+// nothing that the feed did not.
+type snapshots struct {
+	turns  chan struct{}
 	mu     sync.Mutex
-	reader *matcher.Reader // nil until the first request
-	state  shadowState
+	shadow shadow
 }
 
-type shadowState struct {
+// shadow is the displayed market as a subscriber would know it.
+type shadow struct {
+	day      core.Day
+	next     uint64 // the first message that it lacks
 	market   subscriber.Market
 	now      time.Duration
 	events   [][]byte // the last system event of each kind, in order
@@ -46,7 +49,7 @@ func (s *Service) serveSnapshot(ctx context.Context, v *viewer, day core.Day, _ 
 	if err != nil {
 		return err
 	}
-	defer current.Close()
+	defer closeReader(current)
 	if day != today && day != current.Day() {
 		return soup.BadSession
 	}
@@ -54,12 +57,12 @@ func (s *Service) serveSnapshot(ctx context.Context, v *viewer, day core.Day, _ 
 		return err
 	}
 	select {
-	case s.shadow.turns <- struct{}{}:
-		defer func() { <-s.shadow.turns }()
+	case s.snapshots.turns <- struct{}{}:
+		defer func() { <-s.snapshots.turns }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	frames, err := s.snapshot(ctx, current.Day())
+	frames, err := s.snapshots.snapshot(ctx, current)
 	if err != nil {
 		return err
 	}
@@ -73,94 +76,74 @@ func (s *Service) serveSnapshot(ctx context.Context, v *viewer, day core.Day, _ 
 	return nil
 }
 
-// snapshot gives the frames that describe a day's market as it is now.
-func (s *Service) snapshot(ctx context.Context, day core.Day) (frames []byte, err error) {
-	sh := &s.shadow
-	sh.mu.Lock()
-	defer sh.mu.Unlock()
-	if sh.reader == nil || sh.reader.Day() != day {
-		sh.reset()
-		if sh.reader, err = s.read(day, 1); err != nil {
-			return nil, err
-		}
+// snapshot gives the frames that describe the market as it is now on a reader's day.
+func (s *snapshots) snapshot(ctx context.Context, reader *matcher.Reader) ([]byte, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.shadow.day != reader.Day() {
+		s.shadow = shadow{day: reader.Day(), next: 1, listings: map[*subscriber.Book]*listing{}}
 	}
-	if err := sh.catchUp(ctx); err != nil {
-		if ctx.Err() == nil {
-			sh.reset() // it may have skipped a message
-		}
-		return nil, err
-	}
-	return sh.state.frames(sh.reader.Next()), nil
-}
-
-func (sh *shadow) reset() {
-	if sh.reader != nil {
-		sh.reader.Close()
-	}
-	sh.reader, sh.state = nil, shadowState{listings: map[*subscriber.Book]*listing{}}
-}
-
-func (sh *shadow) catchUp(ctx context.Context) error {
-	end, err := sh.reader.End()
-	for err == nil && sh.reader.Next() < end {
+	reader.MoveTo(s.shadow.next)
+	err := readRound(reader, func(msg []byte) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		var msg []byte
-		if msg, err = sh.reader.Read(); err == nil {
-			err = sh.state.apply(msg)
-		}
+		return s.shadow.apply(msg)
+	})
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
 	}
-	return err
+	return s.shadow.frames(), nil
 }
 
-func (st *shadowState) apply(msg []byte) error {
+func (s *shadow) apply(msg []byte) error {
 	var header itch.Header
 	if err := header.Decode(msg); err != nil {
 		return err
 	}
-	book, _, err := st.market.Apply(msg)
+	book, _, err := s.market.Apply(msg)
 	if err != nil {
 		return err
 	}
-	st.now = header.Timestamp
+	s.now = header.Timestamp
+	s.next++
 	switch msg[0] {
 	case itch.TypeSystemEvent:
 		sameEvent := func(earlier []byte) bool { return earlier[len(earlier)-1] == msg[len(msg)-1] }
-		st.events = append(slices.DeleteFunc(st.events, sameEvent), bytes.Clone(msg))
+		s.events = append(slices.DeleteFunc(s.events, sameEvent), bytes.Clone(msg))
 	case itch.TypeDirectory:
-		st.listings[book] = &listing{locate: header.Locate, directory: bytes.Clone(msg)}
+		s.listings[book] = &listing{locate: header.Locate, directory: bytes.Clone(msg)}
 	case itch.TypeTradingState:
-		st.listings[book].state = bytes.Clone(msg)
+		s.listings[book].state = bytes.Clone(msg)
 	}
 	return nil
 }
 
-func (st *shadowState) frames(next uint64) (frames []byte) {
+func (s *shadow) frames() (frames []byte) {
 	add := func(msg []byte) {
 		if msg != nil {
 			frames = soup.Append(frames, soup.TypeSequenced, msg)
 		}
 	}
-	for _, event := range st.events {
+	for _, event := range s.events {
 		add(event)
 	}
-	books := st.market.Books()
+	books := s.market.Books()
 	for _, book := range books {
-		add(st.listings[book].directory)
+		add(s.listings[book].directory)
 	}
 	for _, book := range books {
-		add(st.listings[book].state)
+		add(s.listings[book].state)
 	}
 	buffer := make([]byte, 0, itch.MaxSize)
 	for _, book := range books {
-		m := itch.Add{Header: itch.Header{Locate: st.listings[book].locate, Timestamp: st.now}, Stock: itch.NewStock(book.Symbol())}
+		m := itch.Add{Header: itch.Header{Locate: s.listings[book].locate, Timestamp: s.now}, Stock: itch.NewStock(book.Symbol())}
 		for _, o := range book.Orders() {
 			m.ID, m.Side, m.Shares, m.Price = itch.OrderID(o.ID), side(o.Side), itch.Shares(o.Shares), itch.Price(o.Price)
 			add(m.Append(buffer))
 		}
 	}
-	end := itch.SnapshotEnd{Sequence: next}
+	end := itch.SnapshotEnd{Sequence: s.next}
 	add(end.Append(buffer))
 	return frames
 }

@@ -3,6 +3,7 @@ package feed
 import (
 	"bytes"
 	"context"
+	"log/slog"
 	"math/rand/v2"
 	"net"
 	"net/netip"
@@ -59,7 +60,7 @@ func (v *venue) start(config Config) {
 	var encoder *Encoder
 	wake, done := make(chan struct{}, 1), make(chan struct{})
 	m, err := matcher.Start(matcher.Config{
-		Engine: smallEngine, Dir: v.dir, Sync: matcher.SyncWrite, Unpinned: true,
+		Engine: smallEngine, Dir: v.dir, Sync: matcher.SyncWrite, Unpinned: true, Logger: slog.New(slog.DiscardHandler),
 		Attach:  func(engine *core.Engine) { encoder = NewEncoder(engine) },
 		Publish: func(cmd *core.Command, events []core.Event, out *matcher.Outbox) { encoder.Publish(cmd, events, out) },
 		Setup: func(engine *core.Engine, apply func(core.Command) []core.Event) error {
@@ -175,7 +176,7 @@ func (f *follower) agree(v *venue) {
 	}))
 	reader, err := v.matcher.NewReader(today, matcher.Feed, end-1)
 	check(f.t, err)
-	defer reader.Close()
+	defer closeReader(reader)
 	last, err := reader.Read()
 	check(f.t, err)
 	// One who is live with no numbered message has it all from a snapshot, or will get more.

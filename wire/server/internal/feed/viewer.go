@@ -253,7 +253,7 @@ func (s *Service) serveStream(ctx context.Context, v *viewer, day core.Day, sequ
 	if err != nil {
 		return err
 	}
-	defer reader.Close()
+	defer closeReader(reader)
 	if err := v.accept(s.names.Name(reader.Day()), reader.Next()); err != nil {
 		return err
 	}
