@@ -9,6 +9,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 
@@ -118,8 +120,9 @@ func TestTheRulebookFlowOnRealQuotes(t *testing.T) {
 }
 
 func TestThePublishedDigests(t *testing.T) {
-	if testing.Short() {
-		t.Skip("plays six million messages")
+	build, _ := debug.ReadBuildInfo()
+	if testing.Short() || slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("plays six million messages, all on one goroutine")
 	}
 	for name, want := range map[string]coreReport{
 		"normal":      {Trades: 62_474, Shares: 1_793_858, SHA256: "6d37560129f5958b4f9f57e5974fdb66eab9c82967a5c9e8460d1580207e5a86"},

@@ -67,7 +67,7 @@ func (f *benchCoreFlags) run(cmd *cobra.Command) error {
 	if f.Runs < 1 || f.Runs > 1000 {
 		return fmt.Errorf("--runs %d: use 1 to 1000", f.Runs)
 	}
-	flow, err := f.load(cmd)
+	flow, err := interruptibly(cmd.Context(), func() (bench.Flow, error) { return f.load(cmd) })
 	if err != nil {
 		return err
 	}

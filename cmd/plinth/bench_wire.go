@@ -77,9 +77,9 @@ alternate rounds as the floor.`,
 // resolve refuses a flag that would have no effect, and fills in the options.
 func (f *benchWireFlags) resolve(cmd *cobra.Command) error {
 	given := cmd.Flags().Changed
-	for _, name := range []string{"rate", "clients", "duration", "window", "messages", "connect"} {
-		if value := cmd.Flags().Lookup(name).Value.String(); given(name) && (value == "0" || value == "0s" || value == "") {
-			return fmt.Errorf("--%s cannot be %q", name, value)
+	for _, name := range []string{"rate", "clients", "duration", "window", "messages"} {
+		if value := cmd.Flags().Lookup(name).Value.String(); given(name) && (value == "0" || value == "0s") {
+			return fmt.Errorf("--%s must be above 0", name)
 		}
 	}
 	for _, name := range []string{"sync", "wait", "cpu", "feed", "metrics"} {
@@ -99,15 +99,7 @@ func (f *benchWireFlags) resolve(cmd *cobra.Command) error {
 	f.Wait, waitErr = matcher.ParseWait(f.wait)
 	f.NoFeed, f.SendFeed, feedErr = offOnOr("feed", f.feed, "udp")
 	f.NoMetrics, f.Scrape, metricsErr = offOnOr("metrics", f.metrics, "scraped")
-	return cmp.Or(syncErr, waitErr, feedErr, metricsErr, needsConnect(cmd))
-}
-
-// needsConnect refuses a login for an exchange that the command starts itself.
-func needsConnect(cmd *cobra.Command) error {
-	if given := cmd.Flags().Changed; !given("connect") && (given("user") || given("password")) {
-		return errors.New("--user and --password need --connect")
-	}
-	return nil
+	return cmp.Or(syncErr, waitErr, feedErr, metricsErr, checkConnect(cmd, f.Connect))
 }
 
 func offOnOr(flag, value, third string) (isOff, isThird bool, err error) {

@@ -50,7 +50,7 @@ func (r *Report) String() string {
 		r.NsPerMessage, 1000/r.NsPerMessage, len(r.Runs), slices.Min(r.Runs), slices.Max(r.Runs))
 	line("allocations", "%.3g a message", r.AllocsPerMessage)
 	line("events", "%.2f a message; %d messages were rejected and %d had no effect", r.EventsPerMessage, r.Rejected, r.NoEffect)
-	line("trades", "%d, for %d shares; %d orders rest at the end", r.Trades, r.Shares, r.Resting)
+	line("trades", "%d, for %d shares; orders left resting: %d", r.Trades, r.Shares, r.Resting)
 	line("sha256", "%s", r.TradesSHA256)
 	if r.BytesPerOrder != 0 {
 		line("memory", "%.0f resident bytes an order", r.BytesPerOrder)

@@ -22,6 +22,7 @@ type orders struct {
 	random  *rand.Rand
 	enter   ouch.Enter // its Ref is the last one used
 	cancel  ouch.Cancel
+	first   ouch.Ref
 	resting []ouch.Ref
 	step    int
 }
@@ -34,6 +35,7 @@ func newOrders(symbol ouch.Symbol, next ouch.Ref, seed uint64) orders {
 			Ref: next - 1, Symbol: symbol, Display: ouch.Displayed, Capacity: ouch.Principal,
 			ISO: ouch.No, Cross: ouch.Continuous, ClOrdID: blank,
 		},
+		first:   next,
 		resting: make([]ouch.Ref, 0, restingOrders),
 	}
 }
@@ -65,6 +67,17 @@ func (o *orders) appendLast(b []byte) []byte {
 	}
 	for len(o.resting) > 0 {
 		b = o.appendCancel(b)
+	}
+	return b
+}
+
+// appendSweep cancels each of the latest orders. After a failed round, some
+// that were meant to trade may be resting.
+func (o *orders) appendSweep(b []byte) []byte {
+	const latest = 1 << 15 // more than any window
+	for n := range min(o.enter.Ref+1-o.first, latest) {
+		o.cancel.Ref = o.enter.Ref - n
+		b = appendFrame(b, &o.cancel)
 	}
 	return b
 }

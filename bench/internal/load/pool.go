@@ -60,6 +60,7 @@ type Pool struct {
 	heartbeats sync.WaitGroup
 	stop       context.CancelFunc
 	answered   atomic.Int64
+	failed     bool
 }
 
 // Dial connects and logs in. An echo sends the login back, which does as well.
@@ -117,7 +118,11 @@ func (p *Pool) Close() {
 	p.stop()
 	p.setDeadline(time.Now().Add(patience))
 	for _, c := range p.conns {
-		if cancels := c.orders.appendLast(nil); len(cancels) > 0 {
+		cancels := c.orders.appendLast(nil)
+		if p.failed {
+			cancels = c.orders.appendSweep(cancels)
+		}
+		if len(cancels) > 0 {
 			c.leaving = true
 			_ = c.settle(cancels) // a lost connection has been reported, or no longer matters
 		}
@@ -176,6 +181,7 @@ func (p *Pool) run(ctx context.Context, result *Result, client func(*round, int)
 		go func() { ended <- sender(r) }()
 	}
 	err := r.await(ctx, ended, running)
+	p.failed = err != nil && !errors.Is(err, context.Canceled)
 	result.Elapsed += r.end
 	for i, c := range p.conns {
 		result.Clients[i].Answers += c.served.Answers

@@ -1,0 +1,104 @@
+package bench_test
+
+import (
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/plinth-exchange/plinth/bench"
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/tools/trade"
+	"github.com/plinth-exchange/plinth/wire/server"
+)
+
+type phase struct {
+	Count, Unsent   int
+	Echo, Fdatasync *struct{ Count int }
+}
+
+type wireReport struct {
+	OneInFlight *phase `json:"one_in_flight"`
+	FixedRate   *phase `json:"fixed_rate"`
+	Pipelined   *phase
+
+	P50        float64 `json:"p50_vs_echo"`
+	P99        float64 `json:"p99_vs_echo"`
+	Floor      float64 `json:"p50_vs_echo_and_fdatasync"`
+	Throughput float64 `json:"throughput_vs_echo"`
+	Memory     struct{ Samples []struct{ Messages int } }
+}
+
+func measured(t *testing.T, options bench.WireOptions) wireReport {
+	t.Helper()
+	report, err := bench.Wire(t.Context(), options)
+	return decoded[wireReport](t, report, err)
+}
+
+func TestWireMeasuresItsFloorsAndLeavesNothing(t *testing.T) {
+	dir := t.TempDir()
+	t.Setenv("TMPDIR", dir)
+	got := measured(t, bench.WireOptions{Sync: matcher.SyncFsync, SendFeed: true, Scrape: true, Clients: 3, Duration: 50 * time.Millisecond})
+	if min(got.P50, got.P99, got.Floor, got.Throughput) <= 0 || got.Floor >= got.P50 || got.OneInFlight.Fdatasync.Count == 0 {
+		t.Errorf("got %+v", got)
+	}
+	if left := must(os.ReadDir(dir)); len(left) > 0 {
+		t.Errorf("left %v", left)
+	}
+}
+
+func TestWireSendsItsSchedule(t *testing.T) {
+	got := measured(t, bench.WireOptions{Sync: matcher.SyncWrite, Rate: 3000, Clients: 100, Duration: 300 * time.Millisecond})
+	if p := got.FixedRate; p.Count+p.Unsent != 900 || p.Echo.Count == 0 || got.Pipelined != nil {
+		t.Errorf("got %+v", p)
+	}
+}
+
+func TestWireSendsANumberOfMessages(t *testing.T) {
+	got := measured(t, bench.WireOptions{Sync: matcher.SyncOff, NoFeed: true, NoMetrics: true, Messages: 5000})
+	if samples := got.Memory.Samples; got.Pipelined.Count != 5000 || got.Pipelined.Echo != nil || samples[len(samples)-1].Messages < 5000 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestWireOnARunningExchange(t *testing.T) {
+	srv := must(server.Start(server.Config{Listen: "127.0.0.1:0", Sync: matcher.SyncOff}))
+	t.Cleanup(func() { _ = srv.Close() })
+	say := func(user, line string) string {
+		var out strings.Builder
+		config := trade.Config{Addr: srv.Addrs().OrderEntry, User: user, Password: "demo", Symbol: "XYZ"}
+		if err := trade.Run(t.Context(), config, strings.NewReader(line), &out); err != nil {
+			t.Fatal(err)
+		}
+		return out.String()
+	}
+	say("demo1", "buy MINE 100 5.00")
+	const untouched = "open MINE buy 100 XYZ at 5.00\n"
+	options := bench.WireOptions{Connect: srv.Addrs().OrderEntry, Users: []string{"demo1", "demo2"}, Password: "demo", Clients: 2, Messages: 999}
+	for range 2 { // the second goes on from the first one's refs
+		if got := measured(t, options); got.Pipelined.Count != 999 || got.Throughput != 0 {
+			t.Errorf("got %+v", got)
+		}
+		if book := say("demo1", "book") + say("demo2", "book"); book != untouched+"no open orders\n" {
+			t.Errorf("left %s", book)
+		}
+	}
+
+	say("quotes", "quote 10.00 10.05")
+	for want, change := range map[string]func(*bench.WireOptions){
+		"choose an idle symbol":             func(*bench.WireOptions) {},
+		"rejected an order in NOPE: symbol": func(o *bench.WireOptions) { o.Symbol = "NOPE" },
+		"cannot log in":                     func(o *bench.WireOptions) { o.Users = []string{"demo1", "nobody"} },
+		"need an account each":              func(o *bench.WireOptions) { o.Clients = 3 },
+		"named twice":                       func(o *bench.WireOptions) { o.Users = []string{"demo1", "DEMO1"} },
+	} {
+		changed := options
+		change(&changed)
+		if _, err := bench.Wire(t.Context(), changed); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+	if book := say("demo1", "book"); book != untouched {
+		t.Errorf("failed runs left %s", book)
+	}
+}

@@ -1,0 +1,36 @@
+package main
+
+import (
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/plinth-exchange/plinth/tools/demo"
+)
+
+func init() { commands = append(commands, newDemo) }
+
+func newDemo() *cobra.Command {
+	var options demo.Options
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "See the exchange trade, in a few seconds",
+		Long: `Start the real exchange, trade on it over real sockets, and show the orders,
+fills and book, an MPL-ALO example, and a latency table. Nothing is left behind.
+
+The flags fix its addresses, for a packet capture.`,
+		Example: "  plinth demo\n  plinth demo --listen 127.0.0.1:9100 --feed 127.0.0.1:9200",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			// The temporary folder must be removed even if the output goes to head.
+			signal.Ignore(syscall.SIGPIPE)
+			return interrupted(demo.Run(cmd.Context(), cmd.OutOrStdout(), options))
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&options.Listen, "listen", "", "`address` of order entry (default: a free port of loopback)")
+	flags.StringVar(&options.Feed, "feed", "", "`address` to send the feed to over MoldUDP64")
+	flags.StringVar(&options.FeedTCP, "feed-tcp", "", "`address` of the feed over SoupBinTCP (default: --listen's port + 2)")
+	return cmd
+}
