@@ -59,7 +59,7 @@ type Matcher struct {
 	stopping atomic.Bool
 	stop     chan struct{} // closed when stopping is set
 	done     chan struct{}
-	err      error // set before done is closed
+	err      atomic.Pointer[error] // set before done is closed
 	stopOnce sync.Once
 	doneOnce sync.Once
 	close    func() error
@@ -97,7 +97,7 @@ const minProcessors = 4
 
 // Start locks the data folder, recovers it and starts the matching thread.
 // Damage gives a *journal.DamageError, and a replay whose events differ from
-// the journaled ones a *journal.DivergenceError; both leave the folder as it was.
+// the journaled ones a *journal.DivergenceError. Neither loses anything.
 //
 // Unless the environment sets GOMAXPROCS, Start raises it to 4 if it is lower.
 func Start(config Config) (*Matcher, error) {
@@ -178,12 +178,10 @@ func (m *Matcher) Done() <-chan struct{} { return m.done }
 // Err says why Done is closed, and is nil until then. A full or failing disk
 // stops the matcher for good: Close it, mend the disk and Start again.
 func (m *Matcher) Err() error {
-	select {
-	case <-m.done:
-		return m.err
-	default:
-		return nil
+	if err := m.err.Load(); err != nil {
+		return *err
 	}
+	return nil
 }
 
 // fail stops the matcher, if err is not nil, and reports whether it is.
@@ -201,7 +199,7 @@ func (e *stoppedError) Unwrap() error { return e.cause }
 
 func (m *Matcher) end(cause error) {
 	m.doneOnce.Do(func() {
-		m.err = cause
+		m.err.Store(&cause)
 		close(m.done)
 		m.stopTasks()
 		if m.caller.attached && m.config.Wake != nil {

@@ -1,10 +1,13 @@
 package matcher
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -103,27 +106,38 @@ func (m *Matcher) recover(folder store.Folder) error {
 	return m.Err()
 }
 
-// replay goes through the log twice: first to check it, so that a start that
-// fails changes nothing, and then to write the history anew.
+// check finds what would stop a start, before the history is cut back.
+func (m *Matcher) check(r *store.Recovery) error {
+	hasCommands, err := r.Check()
+	if err != nil || !hasCommands {
+		return err
+	}
+	days, err := m.folder.Days()
+	if err != nil || (!r.Fresh && !slices.Contains(days, r.Base.Day+1)) {
+		return err
+	}
+	// Whole days are about to be written anew, perhaps under other rules than
+	// they had. That is rare, and worth a rehearsal.
+	rehearsal, err := m.folder.Recover(m.config.Engine)
+	if err != nil {
+		return err
+	}
+	return rehearsal.Replay(nil)
+}
+
+// replay loads the newest snapshot, and applies and publishes the commands after it.
 func (m *Matcher) replay() (*store.Recovery, error) {
 	r, err := m.folder.Recover(m.config.Engine)
 	if err == nil {
-		err = r.Replay(nil)
+		err = m.check(r)
 	}
-	if err != nil {
-		return nil, err
-	}
-	m.applied.Store(r.Position.Commands)
-	m.saved.Store(r.Position.Commands)
-	if r.Position == r.Base.Position {
-		return r, m.begin(r.Engine, &r.Base)
-	}
-	if r, err = m.folder.Recover(m.config.Engine); err == nil {
+	if err == nil {
 		err = m.begin(r.Engine, &r.Base)
 	}
 	if err != nil {
 		return nil, err
 	}
+	m.saved.Store(math.MaxUint64) // whatever is replayed is in the log
 	out := &m.thread.out
 	err = r.Replay(func(c *core.Command, events []core.Event) error {
 		out.command++
@@ -137,7 +151,9 @@ func (m *Matcher) replay() (*store.Recovery, error) {
 	m.stageOutput()
 	m.archiveStaged()
 	m.thread.position = r.Position
-	return r, errors.Join(err, m.Err())
+	m.applied.Store(r.Position.Commands)
+	m.saved.Store(r.Position.Commands)
+	return r, cmp.Or(err, m.Err())
 }
 
 func (m *Matcher) archiveStaged() {

@@ -149,6 +149,19 @@ func TestDamagedHistoryIsNotSent(t *testing.T) {
 	}
 }
 
+func TestAShortHistoryStopsTheStart(t *testing.T) {
+	dir := t.TempDir()
+	x := start(t, matcher.Config{Dir: dir})
+	x.play(oneDay()...)
+	check(x.Close())
+	path := filepath.Join(dir, "history", "00001", "00002.hist")
+	check(os.Truncate(path, 100))
+	_, err := matcher.Start(matcher.Config{Dir: dir})
+	if damage, _ := errors.AsType[*journal.DamageError](err); damage == nil || damage.File != path || damage.Offset != 100 {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestPoolSizesCanChangeBetweenRuns(t *testing.T) {
 	sized := func(dir string, orders int) matcher.Config {
 		return matcher.Config{Dir: dir, Logger: quiet, Engine: core.Config{MaxOrders: orders, MaxSymbols: 2, MaxAccounts: 8}}

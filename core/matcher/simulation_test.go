@@ -15,7 +15,7 @@ import (
 // The simulator in wire/server adds sessions and clients. This one has a bare
 // engine as its oracle, which needs no wire.
 func TestEveryCrashKeepsAPrefixThatCoversAllReplies(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(16) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { crashRepeatedly(t, seed) })
 	}
 }

@@ -41,7 +41,7 @@ func (m *Matcher) call(ctx context.Context, run func()) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	case <-m.done:
-		return m.err
+		return m.Err()
 	}
 	m.matching.waiter.Wake()
 	b := newBell()

@@ -147,7 +147,7 @@ type cursor struct {
 	short bool
 }
 
-var nothing [16]byte
+var nothing [24]byte
 
 func (c *cursor) take(n int) []byte {
 	if n > len(c.rest) {

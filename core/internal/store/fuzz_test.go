@@ -67,7 +67,7 @@ func FuzzHistory(f *testing.F) {
 func FuzzSnapshot(f *testing.F) {
 	_, _, engine := flowRecords(40)
 	position := append(make([]byte, 16), append([]byte{1}, make([]byte, 17)...)...)
-	f.Add(position, appendTotals(nil, []Total{{1, 2, 90}}), engine.AppendSnapshot(nil))
+	f.Add(position, encodeTotals([]Total{{1, 2, 90}}), engine.AppendSnapshot(nil))
 	f.Fuzz(func(t *testing.T, position, totals, state []byte) {
 		folder := fakeFolder()
 		path := folder.snapshots().path(0)
@@ -80,7 +80,7 @@ func FuzzSnapshot(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if !bytes.Equal(appendTotals(nil, s.Streams), totals) || !bytes.Equal(s.Engine, state) {
+		if !bytes.Equal(encodeTotals(s.Streams), totals) || !bytes.Equal(s.Engine, state) {
 			t.Fatal("the snapshot came back changed")
 		}
 		_, _ = core.Restore(s.Engine, small)

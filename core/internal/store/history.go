@@ -67,6 +67,14 @@ func (u Unsynced) Sync(fsys disk.FS) error {
 
 // OpenHistory cuts the history back to the given totals of a day, and goes on from there.
 func (f Folder) OpenHistory(day core.Day, totals []Total) (*History, error) {
+	for _, t := range totals { // before anything is changed
+		path := f.streams(day).path(int64(t.Stream))
+		if size, err := f.size(path); err != nil {
+			return nil, required(path, err)
+		} else if size < t.Size {
+			return nil, &DamageError{path, size, "the file is cut short"}
+		}
+	}
 	h := &History{folder: f, day: day}
 	err := errors.Join(
 		f.days().remove(func(n int64) bool { return n > int64(day) }),
@@ -91,13 +99,10 @@ func (h *History) reopen(t Total) (err error) {
 	s, path := h.add(t.Stream), h.path(t.Stream)
 	s.Total = t
 	if s.file, err = h.folder.FS.Open(path, disk.Update); err != nil {
-		return required(path, err)
-	}
-	switch size, err := s.file.Size(); {
-	case err != nil || size == t.Size:
 		return err
-	case size < t.Size:
-		return &DamageError{path, size, "the file is cut short"}
+	}
+	if size, err := s.file.Size(); err != nil || size == t.Size {
+		return err
 	}
 	h.touch(s)
 	return s.file.Truncate(t.Size)
@@ -241,7 +246,7 @@ func (h *History) EndDay() error {
 		return err
 	}
 	f := h.folder
-	if err := writeSealed(f.FS, f.totalsPath(h.day), totalsMagic, uint64(h.day), appendTotals(nil, totals)); err != nil {
+	if err := writeSealed(f.FS, f.totalsPath(h.day), totalsMagic, uint64(h.day), encodeTotals(totals)); err != nil {
 		return err
 	}
 	h.day++

@@ -16,6 +16,7 @@ type LogReader struct {
 	segments series
 	starts   []int64
 	trusted  int64 // a flaw before this offset is damage
+	checked  int64 // an earlier pass has been through the checksums before this offset
 
 	offset int64  // of the next record
 	ahead  []byte // the bytes from there on
@@ -37,7 +38,7 @@ func (f Folder) ReadLog(from, trusted int64) (*LogReader, error) {
 // Offset is where the next record starts.
 func (r *LogReader) Offset() int64 { return r.offset }
 
-// Next reads a record. It gives io.EOF at the end of the log or at a torn tail.
+// Next reads a record, or only checks it if record is nil. It gives io.EOF at the end of the log or at a torn tail.
 func (r *LogReader) Next(record *Record) error {
 	err := r.next(record)
 	if err != nil && r.offset >= r.trusted {
@@ -60,10 +61,10 @@ func (r *LogReader) next(record *Record) error {
 		return err
 	}
 	body := r.ahead[recordHeaderSize:size]
-	if checksum(uint64(r.offset), body) != le.Uint32(r.ahead[4:]) {
+	if r.offset >= r.checked && checksum(uint64(r.offset), body) != le.Uint32(r.ahead[4:]) {
 		return r.damage("the record fails its checksum")
 	}
-	if !record.decode(body) {
+	if record != nil && !record.decode(body) {
 		path, offset := r.Locate(r.offset)
 		return fmt.Errorf("%s has a record at offset %d that this release cannot read", path, offset)
 	}

@@ -2,7 +2,6 @@ package store
 
 import (
 	"encoding/json"
-	"slices"
 
 	"github.com/plinth-exchange/plinth/core"
 )
@@ -97,30 +96,37 @@ func pair[L, H ~int32 | ~uint32](low L, high H) uint64 {
 	return uint64(uint32(low)) | uint64(uint32(high))<<32
 }
 
+func unpair[L, H ~int32 | ~uint32](b []byte, low *L, high *H) {
+	*low, *high = L(le.Uint32(b)), H(le.Uint32(b[4:]))
+}
+
 // decode reports whether body is a whole record.
 func (r *Record) decode(body []byte) bool {
 	in := cursor{rest: body}
-	groups := in.u8()
-	r.Command = core.Command{
-		Kind: core.CommandKind(in.u8()), Account: core.AccountID(in.u16()), Symbol: core.SymbolID(in.u16()),
-		Day: core.Day(in.u16()), Ref: core.Ref(in.u32()), Quantity: core.Quantity(in.u32()), Time: core.Time(in.u64()),
-	}
-	c := &r.Command
+	b, c := in.take(24), &r.Command
+	groups := b[0]
+	*c = core.Command{}
+	c.Kind, c.Account, c.Symbol = core.CommandKind(b[1]), core.AccountID(le.Uint16(b[2:])), core.SymbolID(le.Uint16(b[4:]))
+	c.Day, c.Time = core.Day(le.Uint16(b[6:])), core.Time(le.Uint64(b[16:]))
+	unpair(b[8:], &c.Ref, &c.Quantity)
 	if groups&orderGroup != 0 {
-		c.Side, c.Price, c.Instructions = core.Side(in.u8()), core.Price(in.u32()), core.Instructions(in.u32())
-		c.Memo = [12]byte(in.take(12))
+		b = in.take(21)
+		c.Side, c.Memo = core.Side(b[0]), [12]byte(b[9:])
+		unpair(b[1:], &c.Price, &c.Instructions)
 	}
 	if groups&labelGroup != 0 {
 		c.Label = [16]byte(in.take(16))
 	}
 	if groups&changeGroup != 0 {
-		c.Reason, c.Session, c.OldRef = core.Reason(in.u8()), core.Session(in.u8()), core.Ref(in.u32())
-		c.Changes, c.Show = core.Instructions(in.u32()), core.Quantity(in.u32())
+		b = in.take(14)
+		c.Reason, c.Session, c.Show = core.Reason(b[0]), core.Session(b[1]), core.Quantity(le.Uint32(b[10:]))
+		unpair(b[2:], &c.OldRef, &c.Changes)
 	}
 	if groups&marketGroup != 0 {
-		c.Quote.Bid, c.Quote.Offer = core.Price(in.u32()), core.Price(in.u32())
-		c.Quote.BidSize, c.Quote.OfferSize = core.Quantity(in.u32()), core.Quantity(in.u32())
-		c.Bands.Lower, c.Bands.Upper = core.Price(in.u32()), core.Price(in.u32())
+		b = in.take(24)
+		unpair(b, &c.Quote.Bid, &c.Quote.Offer)
+		unpair(b[8:], &c.Quote.BidSize, &c.Quote.OfferSize)
+		unpair(b[16:], &c.Bands.Lower, &c.Bands.Upper)
 	}
 	if groups&symbolGroup != 0 {
 		c.SymbolSpec = takeSpec[core.SymbolSpec](&in)
@@ -152,84 +158,4 @@ func takeSpec[S spec](in *cursor) *S {
 		in.short = true
 	}
 	return s
-}
-
-func isOutcome(k core.EventKind) bool {
-	const kinds = 1<<core.Executed | 1<<core.Auctioned | 1<<core.Rejected | 1<<core.SymbolDefined | 1<<core.SessionChanged
-	return uint64(kinds)>>k&1 != 0
-}
-
-// words is the stored form of an event. It is spelled out, so that a change to
-// the layout of core.Event changes no file.
-func words(e *core.Event) [10]uint64 {
-	return [...]uint64{
-		uint64(e.Kind) | uint64(e.Side)<<8 | uint64(e.Reason)<<16 | uint64(e.Liquidity)<<24 |
-			uint64(e.Symbol)<<32 | uint64(e.Account)<<48,
-		pair(e.Ref, e.Quantity), pair(e.Price, e.Display), pair(e.Open, e.Shown),
-		uint64(e.OtherRef) | uint64(e.OtherAccount)<<32 | uint64(e.Session)<<48 | uint64(e.Auction)<<56,
-		uint64(e.ID), uint64(e.OldID), uint64(e.Match), uint64(e.Volume), uint64(e.Unpaired),
-	}
-}
-
-// An outcome is a 2-byte set of the words that are not zero, then those words.
-func appendOutcome(b []byte, e *core.Event) []byte {
-	start := len(b)
-	b = append(b, 0, 0)
-	var present uint16
-	for i, w := range words(e) {
-		if w != 0 {
-			present |= 1 << i
-			b = le.AppendUint64(b, w)
-		}
-	}
-	le.PutUint16(b[start:], present)
-	return b
-}
-
-func takeOutcome(in *cursor) core.Event {
-	var w [10]uint64
-	present := in.u16()
-	for i := range w {
-		if present>>i&1 != 0 {
-			w[i] = in.u64()
-		}
-	}
-	return core.Event{
-		Kind: core.EventKind(w[0]), Side: core.Side(w[0] >> 8), Reason: core.Reason(w[0] >> 16),
-		Liquidity: core.Liquidity(w[0] >> 24), Symbol: core.SymbolID(w[0] >> 32), Account: core.AccountID(w[0] >> 48),
-		Ref: core.Ref(w[1]), Quantity: core.Quantity(w[1] >> 32),
-		Price: core.Price(w[2]), Display: core.Price(w[2] >> 32),
-		Open: core.Quantity(w[3]), Shown: core.Quantity(w[3] >> 32),
-		OtherRef: core.Ref(w[4]), OtherAccount: core.AccountID(w[4] >> 32),
-		Session: core.Session(w[4] >> 48), Auction: core.Auction(w[4] >> 56),
-		ID: core.OrderID(w[5]), OldID: core.OrderID(w[6]), Match: core.MatchID(w[7]),
-		Volume: core.Volume(w[8]), Unpaired: core.Volume(w[9]),
-	}
-}
-
-// Digest sums up events. It guards against accident, not against forgery.
-// PassedOver events are left out, so that Config.Explain can change between runs.
-func Digest(events []core.Event) uint32 {
-	const odd = 0x9E3779B97F4A7C15
-	var sum uint64
-	for i := range events {
-		if events[i].Kind == core.PassedOver {
-			continue
-		}
-		// Two lanes halve the chain of dependent multiplications.
-		w, other := words(&events[i]), uint64(odd)
-		for j := 0; j < len(w); j += 2 {
-			sum, other = (sum^w[j])*odd, (other^w[j+1])*odd
-			sum, other = sum^sum>>32, other^other>>32
-		}
-		sum = sum*odd + other
-	}
-	return uint32(sum * odd >> 32)
-}
-
-// EndsDay reports whether events, or their outcomes, are those of the day's last command.
-func EndsDay(c *core.Command, events []core.Event) bool {
-	return c.Kind == core.SetSession && slices.ContainsFunc(events, func(e core.Event) bool {
-		return e.Kind == core.SessionChanged && e.Session == core.Closed
-	})
 }

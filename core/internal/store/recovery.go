@@ -36,7 +36,8 @@ type Recovery struct {
 	// Torn, after Replay, locates a record that was never finished or acknowledged.
 	Torn *DamageError
 
-	folder Folder
+	folder  Folder
+	checked int64
 }
 
 // Recover loads the newest snapshot. Its pool sizes stand in for those of cfg,
@@ -64,6 +65,24 @@ func (f Folder) Recover(cfg core.Config) (*Recovery, error) {
 	return r, err
 }
 
+// Check goes through the checksums of the log after the snapshot, and reports
+// whether it has any commands.
+func (r *Recovery) Check() (bool, error) {
+	log, err := r.folder.ReadLog(r.Position.Offset, r.Mark)
+	if err != nil {
+		return false, err
+	}
+	defer log.Close()
+	for err == nil {
+		err = log.Next(nil)
+	}
+	if !errors.Is(err, io.EOF) {
+		return false, err
+	}
+	r.checked = log.Offset()
+	return r.checked > r.Position.Offset, nil
+}
+
 // Replay applies the commands after the snapshot, and passes each to applied,
 // unless that is nil, once its events have proved to be the journaled ones.
 func (r *Recovery) Replay(applied func(*core.Command, []core.Event) error) error {
@@ -72,6 +91,7 @@ func (r *Recovery) Replay(applied func(*core.Command, []core.Event) error) error
 		return err
 	}
 	defer log.Close()
+	log.checked = r.checked
 	var record Record
 	var events []core.Event
 	for err = log.Next(&record); err == nil; err = log.Next(&record) {

@@ -56,7 +56,7 @@ func (f Folder) WriteSnapshot(s *Snapshot) error {
 	position = le.AppendUint16(position, uint16(s.Day))
 	position = le.AppendUint64(le.AppendUint64(position, uint64(s.Origin)), uint64(s.Time))
 	path := snapshots.path(int64(s.Commands))
-	if err := writeSealed(f.FS, path, snapshotMagic, s.Commands, position, appendTotals(nil, s.Streams), s.Engine); err != nil {
+	if err := writeSealed(f.FS, path, snapshotMagic, s.Commands, position, encodeTotals(s.Streams), s.Engine); err != nil {
 		return err
 	}
 	numbers, err := snapshots.list()

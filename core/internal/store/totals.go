@@ -19,7 +19,7 @@ type Total struct {
 	Size     int64 // of its file
 }
 
-func appendTotals(b []byte, totals []Total) []byte {
+func encodeTotals(totals []Total) (b []byte) {
 	for _, t := range totals {
 		b = le.AppendUint64(le.AppendUint64(le.AppendUint16(b, t.Stream), t.Messages), uint64(t.Size))
 	}
