@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/disk"
@@ -166,7 +167,7 @@ func (r *StreamReader) restOfPage(offset int64) ([]byte, error) {
 		return nil, nil
 	}
 	if offset < r.pageAt || end != r.pageAt+int64(len(r.page)) {
-		r.page = append(r.page[:0], make([]byte, end-offset)...)
+		r.page = slices.Grow(r.page[:0], int(end-offset))[:end-offset]
 		n, err := r.file.ReadAt(r.page, offset)
 		r.page, r.pageAt = r.page[:n], offset
 		if err != nil && !errors.Is(err, io.EOF) {
