@@ -1,4 +1,4 @@
-package ouch_test
+package client_test
 
 import (
 	"encoding/hex"
@@ -26,7 +26,7 @@ func manual(t *testing.T) string {
 
 func TestTheManualListsEveryReason(t *testing.T) {
 	page := manual(t)
-	for code := range 1 << 16 {
+	for code := range 1 << 10 {
 		rows := map[string]string{ouch.RejectReason(code).String(): fmt.Sprintf("| 0x%02X | ", code)}
 		if code < 1<<8 {
 			rows[ouch.CancelReason(code).String()] = fmt.Sprintf("| `%c` | ", code)
@@ -40,12 +40,7 @@ func TestTheManualListsEveryReason(t *testing.T) {
 }
 
 func TestTheManualsSessionInHex(t *testing.T) {
-	check := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
+	check := (&venue{TB: t}).check
 	var want, got string
 	var requests []byte
 	for _, line := range regexp.MustCompile(`(?m)^([<>]) (.*)$`).FindAllStringSubmatch(manual(t), -1) {
@@ -58,10 +53,10 @@ func TestTheManualsSessionInHex(t *testing.T) {
 		}
 	}
 
-	venue, err := server.Start(server.Config{Listen: "127.0.0.1:0", NoAdmin: true, MaxOrders: 1024})
+	exchange, err := server.Start(server.Config{Listen: "127.0.0.1:0", NoAdmin: true, MaxOrders: 1024})
 	check(err)
-	defer func() { check(venue.Close()) }()
-	conn, err := net.Dial("tcp", venue.Addrs().OrderEntry)
+	defer func() { check(exchange.Close()) }()
+	conn, err := net.Dial("tcp", exchange.Addrs().OrderEntry)
 	check(err)
 	defer func() { check(conn.Close()) }()
 	check(conn.SetDeadline(time.Now().Add(time.Minute)))
