@@ -103,12 +103,12 @@ const (
 // extend appends a message of size bytes with its header filled in, and
 // returns the whole buffer and the message.
 func (h *Header) extend(buf []byte, kind byte, size int) (whole, msg []byte) {
-	whole = append(buf, blank[:size]...)
-	msg = whole[len(buf):]
+	buf = append(buf, blank[:size]...)
+	msg = buf[len(buf)-size:]
 	msg[0] = kind
 	be.PutUint16(msg[1:], uint16(h.Locate))
 	be.PutUint64(msg[3:], uint64(h.Tracking)<<timestampBits|uint64(h.Timestamp)&(1<<timestampBits-1))
-	return whole, msg
+	return buf, msg
 }
 
 var blank [MaxSize]byte

@@ -70,8 +70,8 @@ func replace(old, ref core.Ref, quantity core.Quantity, cents core.Price) core.C
 	return core.Command{Kind: core.Replace, Account: 1, OldRef: old, Ref: ref, Quantity: quantity, Price: cents * core.Cent}
 }
 
-func quote(bid, offer core.Price) core.Command {
-	return core.Command{Kind: core.SetQuote, Symbol: 1, Quote: core.Quote{Bid: bid * core.Cent, Offer: offer * core.Cent}}
+func awayOffer(cents core.Price) core.Command {
+	return core.Command{Kind: core.SetQuote, Symbol: 1, Quote: core.Quote{Offer: cents * core.Cent}}
 }
 
 func begin(s core.Session) core.Command { return core.Command{Kind: core.SetSession, Session: s} }
@@ -161,17 +161,17 @@ func TestMessages(t *testing.T) {
 			{reduce(2, 0), ""},
 		},
 		"a working price away from the display price": {
-			{quote(1000, 1005), ""},
+			{awayOffer(1005), ""},
 			{order(1, core.Buy, 200, 1010, 0), "A #1 B 200 XYZ 10.04"},
 			{order(2, core.Sell, 50, 1000, core.IOC), "C #1 50 m1 10.05 true"},
-			{quote(1000, 1007), "U #1 #3 150 10.06"},
-			{quote(1000, 1006), ""},
+			{awayOffer(1007), "U #1 #3 150 10.06"},
+			{awayOffer(1006), ""},
 		},
 		"a displayed taker": {
-			{quote(1000, 1005), ""},
+			{awayOffer(1005), ""},
 			{order(1, core.Buy, 200, 1010, 0), "A #1 B 200 XYZ 10.04"},
 			{order(2, core.Sell, 50, 1006, core.Hidden), ""},
-			{quote(1000, 1007), "U #1 #3 200 10.06, P #0 B 50 m1 10.06, C #3 50 m1 10.06 false"},
+			{awayOffer(1007), "U #1 #3 200 10.06, P #0 B 50 m1 10.06, C #3 50 m1 10.06 false"},
 		},
 		"a Reserve order": {
 			{order(1, core.Buy, 1000, 1000, core.Reserve), "A #1 B 100 XYZ 10.00"},

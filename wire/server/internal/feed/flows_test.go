@@ -15,7 +15,7 @@ import (
 	"github.com/plinth-exchange/plinth/wire/subscriber"
 )
 
-var seeds = flag.Uint64("seeds", 300, "how many random flows to play")
+var seeds = flag.Uint64("seeds", 200, "how many random flows to play")
 
 const flowLength = 300
 

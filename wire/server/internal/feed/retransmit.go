@@ -41,11 +41,14 @@ func (s *Service) listenForRequests(addr string) (string, error) {
 func (r *retransmitter) serve(socket *net.UDPConn) {
 	defer r.forget()
 	buffer := make([]byte, mold.HeaderSize+1) // one more, to notice what is too long
-	for r.ctx.Err() == nil {
+	for {
 		start := time.Now()
 		for range requestsPerWindow {
 			var request mold.Header
 			n, from, err := socket.ReadFromUDPAddrPort(buffer)
+			if errors.Is(err, net.ErrClosed) {
+				return
+			}
 			if err != nil || n != mold.HeaderSize || request.Decode(buffer) != nil {
 				continue
 			}

@@ -265,7 +265,8 @@ func TestSendingDoesNotAllocate(t *testing.T) {
 	sent := 0
 	if n := testing.AllocsPerRun(200, func() {
 		pair[sent%2].Ref = core.Ref(sent + 1)
-		sent += v.matcher.Submit(pair[sent%2:][:1])
+		v.submit <- pair[sent%2]
+		sent++
 		await(line, mold.HeaderSize)
 		await(viewer, soup.HeaderSize)
 	}); n != 0 {

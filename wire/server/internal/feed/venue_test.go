@@ -43,10 +43,12 @@ type venue struct {
 	dir   string
 	setup []core.Command
 	stop  func()
+	// submit takes a command for the fast path.
+	submit chan core.Command
 }
 
 func startVenue(t *testing.T, destination string, setup ...core.Command) *venue {
-	v := &venue{t: t, dir: t.TempDir(), setup: setup}
+	v := &venue{t: t, dir: t.TempDir(), setup: setup, submit: make(chan core.Command)}
 	v.start(Config{Destination: destination, TCP: anyPort, Snapshot: anyPort, Retransmit: anyPort})
 	return v
 }
@@ -80,7 +82,7 @@ func (v *venue) start(config Config) {
 	})
 	check(v.t, err)
 	var polling sync.WaitGroup
-	polling.Go(func() { poll(m, wake, done) })
+	polling.Go(func() { poll(m, v.submit, wake, done) })
 	config.Matcher = m
 	service, err := Start(config)
 	check(v.t, err)
@@ -95,12 +97,15 @@ func (v *venue) start(config Config) {
 }
 
 // poll stands in for the order entry loop.
-func poll(m *matcher.Matcher, wake, done chan struct{}) {
+func poll(m *matcher.Matcher, submit chan core.Command, wake, done chan struct{}) {
+	batch := make([]core.Command, 1)
 	for {
 		for m.Await(0) {
 			m.Poll(func(matcher.Message) {})
 		}
 		select {
+		case batch[0] = <-submit:
+			m.Submit(batch)
 		case <-wake:
 		case <-done:
 			return
