@@ -10,7 +10,7 @@ import (
 )
 
 // ErrLocked is what Lock returns while another holder has the lock.
-var ErrLocked = errors.New("locked")
+var ErrLocked = errors.New("in use by another server")
 
 // Mode says how to open a file.
 type Mode uint8

@@ -91,7 +91,7 @@ func (f Folder) Lock() (io.Closer, error) {
 	}
 	lock, err := f.FS.Lock(filepath.Join(f.Dir, "lock"))
 	if errors.Is(err, disk.ErrLocked) {
-		return nil, fmt.Errorf("data folder %s is in use by another server: %w", f.Dir, disk.ErrLocked)
+		return nil, fmt.Errorf("data folder %s is %w", f.Dir, disk.ErrLocked)
 	}
 	return lock, err
 }
