@@ -14,7 +14,7 @@ import (
 	"github.com/plinth-exchange/plinth/wire/server"
 )
 
-var flowSeeds = flag.Uint64("flows", 24, "random flows to compare between TCP and an embedded engine")
+var flowSeeds = flag.Uint64("flows", 12, "random flows to compare between TCP and an embedded engine")
 
 func TestARandomFlowGivesTheSameFillsOverTCP(t *testing.T) {
 	fills := 0

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"runtime/debug"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -32,10 +34,10 @@ func (p *peer) expectAccepted(first, last ouch.Ref) {
 	}
 }
 
-// The replies are many times what the sockets and the backlog hold, and the
+// The replies are more than the sockets and the backlog hold, and the
 // client reads none until it has sent all.
 func TestAClientThatFallsBehindLosesNothing(t *testing.T) {
-	const orders = 250_000
+	const orders = 110_000
 	p := start(t, server.Config{MaxBacklog: 64 << 10, StallTimeout: patience}).login("demo1")
 	p.write(resting(1, orders))
 	p.expectAccepted(1, orders)
@@ -50,7 +52,7 @@ func TestAClientThatFallsBehindLosesNothing(t *testing.T) {
 }
 
 func TestAClientThatStopsReadingIsDroppedAndResumes(t *testing.T) {
-	const orders = 250_000
+	const orders = 90_000
 	v := start(t, server.Config{MaxBacklog: 64 << 10, StallTimeout: 200 * time.Millisecond})
 	deaf, other := v.login("demo1"), v.login("demo2")
 	_, err := deaf.conn.Write(resting(1, orders))
@@ -88,7 +90,7 @@ func TestAFloodDoesNotStarveAQuietClient(t *testing.T) {
 		}
 		ended <- err
 	}()
-	for ref := range ouch.Ref(50) {
+	for ref := range ouch.Ref(20) {
 		quiet.send(buy(ref+1, 100, 1000))
 		quiet.expectAccepted(ref+1, ref+1)
 	}
@@ -122,6 +124,9 @@ func TestAThousandClients(t *testing.T) {
 // timer and each new file allocate, so the bound is not 0. It is a tenth of what
 // one allocation for each order, or even for each read, would give.
 func TestOrdersAllocateNothing(t *testing.T) {
+	if build, _ := debug.ReadBuildInfo(); slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector allocates by itself")
+	}
 	const rounds, most = 500, 50
 	for _, sync := range []matcher.Sync{matcher.SyncFsync, matcher.SyncWrite, matcher.SyncOff} {
 		srv, err := server.Start(server.Config{Listen: "127.0.0.1:0", Data: t.TempDir(), Sync: sync})

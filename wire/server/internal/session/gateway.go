@@ -267,7 +267,9 @@ func (g *Gateway) releaseLeavers() {
 		return
 	}
 	g.pollAll()
-	for len(g.leaving) > 0 {
-		g.leaving[0].finish("")
+	for _, s := range slices.Clone(g.leaving) {
+		if !s.behind {
+			s.finish("")
+		}
 	}
 }

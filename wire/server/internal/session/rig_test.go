@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/crypto/bcrypt"
+
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
 	"github.com/plinth-exchange/plinth/wire/ouch"
@@ -25,6 +27,11 @@ func must[T any](value T, err error) T {
 		panic(err)
 	}
 	return value
+}
+
+// hashed is as quick to check as a hash can be.
+func hashed(password string) auth.Secret {
+	return must(auth.Hashed(string(must(bcrypt.GenerateFromPassword([]byte(strings.ToUpper(password)), bcrypt.MinCost)))))
 }
 
 // rig runs a gateway over a simulated matcher, on a clock of its own.

@@ -70,7 +70,7 @@ func TestThirtySecondsToLogIn(t *testing.T) {
 
 func TestTheDemoPasswordWorksOnlyFromLoopback(t *testing.T) {
 	r := newRig(t, User{core.AccountSpec{Name: "real"}, must(auth.Plain("secret"))},
-		User{core.AccountSpec{Name: "hashed"}, must(auth.Hashed(must(auth.Hash("demo"))))})
+		User{core.AccountSpec{Name: "hashed"}, hashed("demo")})
 	r.login(elsewhere, "demo", "DEMO").expect("JA|end")
 	r.login(elsewhere, "hashed", "demo").expect("JA|end")
 	r.login(elsewhere, "real", "secret").expect("A")
@@ -100,7 +100,7 @@ func TestFailuresAreSlowedAndLockNobodyOut(t *testing.T) {
 }
 
 func TestHashesAreCheckedOffTheLoopAndGuessersWait(t *testing.T) {
-	r := newRig(t, User{core.AccountSpec{Name: "hashed"}, must(auth.Hashed(must(auth.Hash("secret"))))})
+	r := newRig(t, User{core.AccountSpec{Name: "hashed"}, hashed("secret")})
 	for range 3 {
 		r.login(elsewhere, "hashed", "").expect("JA|end")
 	}
@@ -125,7 +125,7 @@ func TestHashesAreCheckedOffTheLoopAndGuessersWait(t *testing.T) {
 }
 
 func TestWhatComesBeforeTheLoginIsAnsweredIsBounded(t *testing.T) {
-	r := newRig(t, User{core.AccountSpec{Name: "hashed"}, must(auth.Hashed(must(auth.Hash("secret"))))})
+	r := newRig(t, User{core.AccountSpec{Name: "hashed"}, hashed("secret")})
 	r.holdJobs = true
 	p := r.login(loopback, "hashed", "secret")
 	p.send(make([]byte, maxEarly)).expect("")
@@ -149,6 +149,16 @@ func TestABacklogIsBoundedAndASlowReaderIsKept(t *testing.T) {
 	if want := "A" + queryReplies(300); strings.Join(got, "|") != want || p.ended {
 		t.Errorf("got %q, ended %v", got, p.ended)
 	}
+}
+
+func TestALogoutWaitsForRepliesThatComeFromDisk(t *testing.T) {
+	newRig(t).login(loopback, "demo", "demo").send(soup.Append(queries(300), soup.TypeLogout, nil)).expect("A" + queryReplies(300) + "|end")
+
+	r := newRig(t)
+	r.login(loopback, "demo", "demo").send(queries(300))
+	login := must(soup.NewLogin("demo", "demo"))
+	login.Sequence = 1
+	r.connect(loopback).send(soup.Append(login.AppendFrame(nil), soup.TypeLogout, nil)).expect("A|SS" + queryReplies(300) + "|end")
 }
 
 func TestAStalledClientIsDroppedOnlyWithAFullBacklog(t *testing.T) {

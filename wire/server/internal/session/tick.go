@@ -72,6 +72,9 @@ func (s *Session) tick() {
 	case s.state == draining:
 		s.linger()
 	}
+	if s.behind {
+		s.touch()
+	}
 }
 
 func (s *Session) keepAlive() {
@@ -81,8 +84,5 @@ func (s *Session) keepAlive() {
 	case now-s.spoke >= soup.HeartbeatInterval && s.backlog == 0:
 		s.out = soup.Append(s.out, soup.TypeServerHeartbeat, nil)
 		s.write()
-	}
-	if s.behind {
-		s.touch()
 	}
 }
