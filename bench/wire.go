@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"io"
+	"log/slog"
 	"time"
 
 	"github.com/plinth-exchange/plinth/bench/internal/wirebench"
@@ -44,6 +45,8 @@ type WireOptions struct {
 	NoFeed, SendFeed bool
 	// NoMetrics turns its operator API off; Scrape reads the metrics each second.
 	NoMetrics, Scrape bool
+	// Logger gets its log, such as a failure to pin the matcher. Nil means none.
+	Logger *slog.Logger
 }
 
 // WireReport is what Wire measured.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"runtime/pprof"
 	"time"
@@ -93,6 +94,7 @@ func (f *benchWireFlags) resolve(cmd *cobra.Command) error {
 	if given("cpu") {
 		f.CPU = &f.cpu
 	}
+	f.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: slog.LevelWarn}))
 	f.Password = loginPassword(f.Password, "PLINTH_PASSWORD")
 	var syncErr, waitErr, feedErr, metricsErr error
 	f.Sync, syncErr = matcher.ParseSync(f.sync)

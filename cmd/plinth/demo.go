@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os/signal"
 	"syscall"
 
@@ -25,7 +26,10 @@ The flags fix its addresses, for a packet capture.`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			// The temporary folder must be removed even if the output goes to head.
 			signal.Ignore(syscall.SIGPIPE)
-			return interrupted(demo.Run(cmd.Context(), cmd.OutOrStdout(), options))
+			if err := demo.Run(cmd.Context(), cmd.OutOrStdout(), options); !errors.Is(err, syscall.EPIPE) {
+				return interrupted(err)
+			}
+			return nil
 		},
 	}
 	flags := cmd.Flags()

@@ -44,7 +44,7 @@ func TestReadRefuses(t *testing.T) {
 		"gtc,2,B,5,100000":  `line 2: action "gtc" is not day, ioc, cancel or move`,
 		"day,1,B,5,100000":  "line 2: order 1 is entered a second time",
 		"day,2,X,5,100000":  `line 2: side "X" is not B or S`,
-		"day,2,B,0,100000":  `line 2: quantity "0" is not a whole number from 1 to 5000000`,
+		"day,2,B,0,100000":  `line 2: quantity "0" is not a whole number from 1 to 5000000, in plain digits`,
 		"move,1,B,5,100001": `line 2: price "100001" is not on the $0.005 tick: it means $10.0001`,
 		"cancel":            "line 2: order is missing: the columns are action,order,side,quantity,price",
 	} {

@@ -11,7 +11,7 @@ const (
 	messagesPerQuote = 20
 	quotesPerBands   = 100
 	// Each message picks one of these slots, and enters an order if it is
-	// empty. A little over half are in use, so about 100 orders are open.
+	// empty. A little over half are in use; after fills, about 80 orders are open.
 	rulebookSlots = 200
 )
 

@@ -63,7 +63,7 @@ func (s Series) decade(nines float64) float64 {
 
 func percentile(nines float64) float64 { return 100 - 100*math.Pow(10, -nines) }
 
-func (p *plot) printf(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
+func (p *plot) printf(format string, args ...any) { fmt.Fprintf(&p.Buffer, format+"\n", args...) }
 
 func (p *plot) x(nines float64) float64 { return plotLeft + nines/p.nines*(plotRight-plotLeft) }
 

@@ -49,7 +49,7 @@ func (r *Row) Text(column int) string {
 func (r *Row) Int(column int, low, high int64) int64 {
 	n, ok := whole(r.Text(column))
 	if !ok || n < low || n > high {
-		r.Refuse(column, fmt.Sprintf("a whole number from %d to %d", low, high))
+		r.Refuse(column, fmt.Sprintf("a whole number from %d to %d, in plain digits", low, high))
 		return low
 	}
 	return n
@@ -67,7 +67,7 @@ func (r *Row) Price(column int, tick core.Price) core.Price {
 	price := core.Price(n)
 	switch {
 	case !ok || n < int64(core.MinPrice) || n > int64(core.MaxPrice):
-		r.Refuse(column, fmt.Sprintf("a whole number of $0.0001 from 1 to %d, such as 100500 for $10.05", core.MaxPrice))
+		r.Refuse(column, fmt.Sprintf("a whole number of $0.0001 from 1 to %d, in plain digits such as 100500 for $10.05", core.MaxPrice))
 	case price >= core.Dollar && price%tick != 0:
 		r.Refuse(column, fmt.Sprintf("on the $%s tick: it means $%s", tick, price))
 	}

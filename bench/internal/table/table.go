@@ -69,7 +69,8 @@ type reader struct {
 // advance takes the next line, and reports whether it is a row of data.
 func (t *reader) advance(line string) bool {
 	text := strings.TrimFunc(line, isPadding)
-	if text == "" || text[0] == '#' {
+	// A comment needs its space, or a row that starts with a spreadsheet's #N/A would be lost.
+	if text == "" || text == "#" || strings.HasPrefix(text, "# ") {
 		return false
 	}
 	if t.rows == 0 {

@@ -51,6 +51,7 @@ func TestAMistakeNamesItsLineAndCause(t *testing.T) {
 		"1,100,4295067796\n":                   `line 1: price "4295067796" is not a whole number of $0.0001`,
 		"1,100,100550\n":                       `line 1: price "100550" is not on the $0.01 tick`,
 		"1,100\n":                              "line 1: price is missing",
+		"#N/A,100,100500\n":                    `line 1: time "#N/A" is not a time`,
 		"noon,100,100500\n":                    `line 1: time "noon" is not a time`,
 		"price,size,when\n100500,100,1\n":      `line 1: the header has no column "time"`,
 		"1,100,100500\nsome words\n":           `line 2: time "some words" is not a time`,

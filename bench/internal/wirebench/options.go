@@ -3,6 +3,7 @@ package wirebench
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"strings"
 	"time"
 
@@ -37,6 +38,7 @@ type Options struct {
 	CPU                       *int
 	NoFeed, SendFeed          bool
 	NoMetrics, Scrape         bool
+	Logger                    *slog.Logger
 }
 
 func (o Options) validate() error {

@@ -40,7 +40,7 @@ func (r *Report) title() string {
 
 type page struct{ strings.Builder }
 
-func (p *page) line(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
+func (p *page) line(format string, args ...any) { fmt.Fprintf(&p.Builder, format+"\n", args...) }
 
 // Table lays out the latencies and rates alone.
 func (r *Report) Table() string {
@@ -95,7 +95,7 @@ func (p *page) phase(phase *Phase, clients int) {
 			phase.name(), 100*phase.LeastServed, ratio(phase.WorstClientMean, phase.Mean))
 	}
 	if phase.Heap != nil {
-		p.line("%s: %d messages, %d allocations, %d garbage collections.", phase.name(), phase.Count, phase.Allocs, phase.Collections)
+		p.line("%s: %d messages, %d allocations (clients included), %d garbage collections.", phase.name(), phase.Count, phase.Allocs, phase.Collections)
 	}
 }
 

@@ -66,7 +66,7 @@ func (r *rig) dial(ctx context.Context, target load.Target) (*load.Pool, error) 
 func (r *rig) startServer(target load.Target) (addr string, err error) {
 	config := server.Config{
 		Listen: "127.0.0.1:0", Sync: r.Sync, Wait: r.Wait, CPU: r.CPU, NoFeed: r.NoFeed, NoAdmin: r.NoMetrics,
-		Symbols: []core.SymbolSpec{{Name: r.Symbol}},
+		Symbols: []core.SymbolSpec{{Name: r.Symbol}}, Logger: r.Logger,
 	}
 	for _, login := range target.Logins {
 		config.Accounts = append(config.Accounts, server.Account{Name: login.User.String(), Password: ownPassword})
