@@ -186,7 +186,7 @@ func (m *Matcher) openLog(r *store.Recovery) (err error) {
 	// The replayed commands may have reached only the page cache, and are about to be readable.
 	if err := errors.Join(
 		m.folder.SyncLog(r.Base.Offset, r.Position.Offset),
-		m.folder.DropUnfinishedSnapshots(),
+		m.folder.PrepareSnapshots(),
 		m.folder.FS.RemoveAll(filepath.Join(m.folder.Dir, scratchName)),
 	); err != nil {
 		return err

@@ -99,23 +99,27 @@ func Replace(fsys FS, path string, parts ...[]byte) error {
 	return fsys.SyncDir(filepath.Dir(path))
 }
 
-// MakeDir creates a folder and those above it, durably, unless they exist.
+// MakeDir creates a folder and those above it, durably.
 func MakeDir(fsys FS, dir string) error {
 	dir = filepath.Clean(dir)
 	parent := filepath.Dir(dir)
-	err := fsys.Mkdir(dir)
-	if errors.Is(err, fs.ErrNotExist) && parent != dir {
-		if err = MakeDir(fsys, parent); err == nil {
-			err = fsys.Mkdir(dir)
-		}
-	}
-	if errors.Is(err, fs.ErrExist) {
+	if parent == dir {
 		return nil
 	}
-	if err != nil {
+	if err := MakeDir(fsys, parent); err != nil {
 		return err
 	}
-	return fsys.SyncDir(parent)
+	switch err := fsys.Mkdir(dir); {
+	case err == nil:
+		return fsys.SyncDir(parent)
+	case errors.Is(err, fs.ErrExist):
+		// Whoever made it may have died before syncing it. The parent may also
+		// be one that we cannot read, or on a file system with no sync.
+		_ = fsys.SyncDir(parent)
+		return nil
+	default:
+		return err
+	}
 }
 
 // zeros is small so that the page cache holds the file in small units: a sync

@@ -64,6 +64,20 @@ func TestReplaceIsAtomicAtEveryCrashPoint(t *testing.T) {
 	}
 }
 
+func TestMakeDirFinishesWhatACrashLeft(t *testing.T) {
+	for seed := range uint64(40) {
+		d := NewFake(seed)
+		d.FailAfter(int(seed % 5))
+		_ = MakeDir(d, "a/b")
+		d.Kill()
+		must(t, MakeDir(d, "a/b"))
+		d.CutPower()
+		if _, err := d.List("a/b"); err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+	}
+}
+
 func TestAFullFakeRefusesToGrow(t *testing.T) {
 	d := NewFake(0)
 	d.Limit(10)

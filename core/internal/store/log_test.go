@@ -137,6 +137,7 @@ func TestANewerFormatIsRefusedNotDropped(t *testing.T) {
 func TestAnyFlippedByteOfASnapshotIsDamage(t *testing.T) {
 	_, _, engine := flowRecords(12)
 	f := fakeFolder()
+	check(f.PrepareSnapshots())
 	check(f.WriteSnapshot(&Snapshot{Position: Position{Commands: 12, Day: 1}, Engine: engine.AppendSnapshot(nil)}))
 	path := f.snapshots().path(12)
 	must(f.Recover(small))

@@ -49,9 +49,6 @@ type Snapshot struct {
 // must be durable up to s.
 func (f Folder) WriteSnapshot(s *Snapshot) error {
 	snapshots := f.snapshots()
-	if err := disk.MakeDir(f.FS, snapshots.dir); err != nil {
-		return err
-	}
 	position := le.AppendUint64(le.AppendUint64(nil, s.Commands), uint64(s.Offset))
 	position = le.AppendUint16(position, uint16(s.Day))
 	position = le.AppendUint64(le.AppendUint64(position, uint64(s.Origin)), uint64(s.Time))
@@ -66,8 +63,8 @@ func (f Folder) WriteSnapshot(s *Snapshot) error {
 	return snapshots.remove(func(n int64) bool { return n < numbers[len(numbers)-keptSnapshots] })
 }
 
-// DropUnfinishedSnapshots deletes what a crash left of a snapshot in the making.
-func (f Folder) DropUnfinishedSnapshots() error {
+// PrepareSnapshots makes their folder, and deletes what a crash left of one in the making.
+func (f Folder) PrepareSnapshots() error {
 	dir := f.snapshots().dir
 	if err := disk.MakeDir(f.FS, dir); err != nil {
 		return err

@@ -140,7 +140,7 @@ func (c *client) receive(data []byte) {
 			c.day, c.reached, c.spending, c.loggedIn = c.day+1, 0, nil, false
 		case soup.TypeDebug, soup.TypeServerHeartbeat:
 		default:
-			c.failf("account %d got frame %c %q on day %d", c.id, frame.Type, frame.Payload, c.day)
+			c.failf("account %d got frame %c %q on day %d; the matcher has error %v", c.id, frame.Type, frame.Payload, c.day, c.matcher.Err())
 		}
 	}
 }
