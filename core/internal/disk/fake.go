@@ -144,7 +144,12 @@ func (d *Fake) List(dir string) ([]string, error) {
 	return names, err
 }
 
-func inside(dir, path string) bool { return path != dir && filepath.Dir(path) == dir }
+func inside(dir, path string) bool {
+	if slash := strings.LastIndexByte(path, '/'); slash >= 0 {
+		return path[:slash] == dir
+	}
+	return dir == "." && path != dir
+}
 
 // Mkdir implements FS.
 func (d *Fake) Mkdir(dir string) error {

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"runtime/debug"
 	"slices"
 	"testing"
 
@@ -22,6 +23,7 @@ var (
 type tally map[string]int
 
 func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(1000)) // the heap is tiny, and each start builds an engine
 	seen := tally{}
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		newWorld(t, seed, seen).run()
