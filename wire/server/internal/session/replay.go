@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"sync/atomic"
@@ -123,13 +124,17 @@ func (s *Session) fetched(h *history) {
 	today, ended := s.day == s.g.day, errors.Is(h.err, io.EOF)
 	switch {
 	case h.err != nil && !ended && !errors.Is(h.err, matcher.ErrCaughtUp):
-		s.g.Logger.Error("cannot read history", "account", s.account.name, "day", s.day, "error", h.err)
-		s.finish("the history of this session cannot be read")
+		s.unreadable(s.day, h.err)
 	case ended && !today:
 		s.endSession()
 	case today && s.next >= s.g.Matcher.Next(matcher.Stream(s.account.ID)):
 		s.stopReplay()
 	}
+}
+
+func (s *Session) unreadable(day core.Day, err error) {
+	s.g.Logger.Error("cannot read history", "account", cmp.Or(s.account, s.attempt.account).name, "day", day, "error", err)
+	s.finish("the history of this session cannot be read")
 }
 
 func (s *Session) stopReplay() {
@@ -151,12 +156,14 @@ func (h *history) close() {
 func (s *Session) openEarlierDay(day core.Day) {
 	var end uint64
 	s.withHistory(s.attempt.account, day, func(h *history) { end, h.err = h.reader.End() }, func(h *history) {
-		if h.err != nil {
-			s.g.Logger.Warn("cannot open an earlier day", "day", day, "error", h.err)
+		switch {
+		case errors.Is(h.err, matcher.ErrNoDay):
 			s.reject(soup.BadSession)
-			return
+		case h.err != nil: // a rejection would tell the client not to try again
+			s.unreadable(day, h.err)
+		default:
+			s.accept(day, end)
+			s.consume(nil)
 		}
-		s.accept(day, end)
-		s.consume(nil)
 	})
 }

@@ -51,6 +51,13 @@ func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
 	}
 }
 
+// These seeds once found a login refused for a full disk, and a data folder that was never synced.
+func TestSeedsThatFoundBugs(t *testing.T) {
+	for _, seed := range []uint64{266, 311} {
+		newWorld(t, seed, tally{}).run()
+	}
+}
+
 func TestASeedRepeatsExactly(t *testing.T) {
 	digest := func() [32]byte {
 		w := newWorld(t, 7, tally{})
