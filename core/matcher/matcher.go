@@ -84,12 +84,8 @@ type Matcher struct {
 	counters counters
 }
 
-// The matching thread outspins a round trip to a client and one to the disk,
-// so that a busy exchange never pays for a wake-up.
-const (
-	matcherSpin = 300 * time.Microsecond
-	saverSpin   = 100 * time.Microsecond
-)
+// spin outlasts a round trip to a client, so that a busy exchange never pays for a wake-up.
+const spin = 300 * time.Microsecond
 
 // minProcessors gives the matching thread, the journal and the caller, which
 // may all be spinning, a Go processor each, and leaves one for everything else.
@@ -141,11 +137,11 @@ func newMatcher(config Config, l limits) *Matcher {
 	if config.Sync == SyncFsync {
 		m.saver.records, m.saver.batches = ringbuf.New[byte](l.log), ringbuf.New[batch](l.batches)
 	}
-	m.matching = newTask(m.match, matcherSpin, nil)
+	m.matching = newTask(m.match, spin, nil)
 	if config.Wait == WaitSpin {
 		m.matching.spin = ringbuf.Forever
 	}
-	m.saving = newTask(m.save, saverSpin, nil)
+	m.saving = newTask(m.save, spin, nil)
 	m.archiving = newTask(m.store, 0, m.archive.rest)
 	m.snapshotting = newTask(m.writeSnapshot, 0, nil)
 	m.preparing = newTask(m.prepareSegment, 0, nil)

@@ -43,7 +43,7 @@ func (m *Matcher) save() bool {
 		m.counters.latency.observe(&batches[i], now)
 	}
 	s.batches.Release(len(batches))
-	m.madeRoom()
+	m.matching.waiter.Wake()
 	m.progress.broadcast()
 	m.wakeArchive()
 	m.marking.waiter.Wake()

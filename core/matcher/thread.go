@@ -14,6 +14,7 @@ type thread struct {
 	out      Outbox
 	position store.Position
 	taken    uint64 // commands from Submit
+	released uint64 // the saved commands, when last looked at
 	scratch  []core.Event
 
 	batch   batch
@@ -67,7 +68,7 @@ func (m *Matcher) match() bool {
 	}
 	commands := m.commands.Peek()
 	if len(commands) == 0 {
-		return false
+		return m.noticeRelease()
 	}
 	n := 0
 	for ; n < len(commands) && !m.batchFull(); n++ {
@@ -77,6 +78,14 @@ func (m *Matcher) match() bool {
 	t.taken, t.ahead = t.taken+uint64(n), t.ahead-n
 	m.commit()
 	return true
+}
+
+// noticeRelease has the thread's spin start anew when replies leave, since that
+// is when the next command can be expected, however long the disk has taken.
+func (m *Matcher) noticeRelease() bool {
+	before := m.thread.released
+	m.thread.released = m.saved.Load()
+	return m.thread.released != before
 }
 
 func (m *Matcher) batchFull() bool {
