@@ -49,6 +49,12 @@ func (m *Matcher) store() bool {
 	return true
 }
 
+func (m *Matcher) drainNow() {
+	m.archive.mu.Lock()
+	defer m.archive.mu.Unlock()
+	m.drain()
+}
+
 // drain stores all that has been released, and reports whether there was any.
 // Its caller holds the lock.
 func (m *Matcher) drain() (drained bool) {

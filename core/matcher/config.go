@@ -153,6 +153,7 @@ type limits struct {
 	commands, batch, events, batches int // counts
 	live, history, log, chunk        int // bytes
 	firstSegment, largestSegment     int64
+	oneGoroutine                     bool // even for recovery
 }
 
 var realLimits = limits{

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -138,30 +139,44 @@ func (m *Matcher) replay() (*store.Recovery, error) {
 		return nil, err
 	}
 	m.saved.Store(math.MaxUint64) // whatever is replayed is in the log
-	out := &m.thread.out
-	err = r.Replay(func(c *core.Command, events []core.Event) error {
-		out.command++
-		m.publish(c, events)
-		if len(out.staged) >= m.limits.chunk {
-			m.stageOutput()
-			m.archiveStaged()
-		}
-		return m.Err()
-	})
-	m.stageOutput()
-	m.archiveStaged()
+	err = m.republish(r)
 	m.thread.position = r.Position
 	m.applied.Store(r.Position.Commands)
 	m.saved.Store(r.Position.Commands)
-	return r, cmp.Or(err, m.Err())
+	return r, err
 }
 
-func (m *Matcher) archiveStaged() {
-	for m.thread.backlog.open && m.Err() == nil {
-		m.flush()
-		m.archive.mu.Lock()
-		m.drain()
-		m.archive.mu.Unlock()
+// republish replays on this goroutine, while another writes the history.
+func (m *Matcher) republish(r *store.Recovery) error {
+	staged := newBell()
+	var helper sync.WaitGroup
+	if !m.limits.oneGoroutine {
+		helper.Go(func() {
+			for range staged {
+				m.drainNow()
+			}
+		})
+	}
+	out := &m.thread.out
+	err := r.Replay(func(c *core.Command, events []core.Event) error {
+		out.command++
+		if m.publish(c, events); len(out.staged) >= m.limits.chunk {
+			m.queueForArchive()
+			staged.ring()
+		}
+		return m.Err()
+	})
+	close(staged)
+	helper.Wait()
+	m.queueForArchive()
+	m.drainNow()
+	return cmp.Or(err, m.Err())
+}
+
+func (m *Matcher) queueForArchive() {
+	m.stageOutput()
+	for m.flush(); m.thread.backlog.open && m.Err() == nil; m.flush() {
+		m.drainNow()
 	}
 }
 

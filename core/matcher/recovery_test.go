@@ -128,7 +128,7 @@ func TestAReplayThatDivergesIsNamedAndChangesNothing(t *testing.T) {
 }
 
 func TestTheLogAloneRebuildsEverything(t *testing.T) {
-	commands, dir := flow(7, 1000), t.TempDir()
+	commands, dir := flow(7, 5000), t.TempDir()
 	x := start(t, matcher.Config{Dir: dir})
 	x.play(commands...)
 	check(x.Close())

@@ -35,7 +35,7 @@ func (s *Simulation) Start(config Config) (m *Matcher, err error) {
 	s.matcher, err = open(config, s.disk, limits{
 		commands: size(2, 4), batch: size(1, 4), events: size(2, 6), batches: size(1, 4),
 		live: size(64, 6), history: size(64, 6), log: size(64, 6), chunk: 2 * MaxMessage,
-		firstSegment: int64(size(128, 4)), largestSegment: 8 << 10,
+		firstSegment: int64(size(128, 4)), largestSegment: 8 << 10, oneGoroutine: true,
 	})
 	return s.matcher, err
 }
