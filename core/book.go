@@ -10,10 +10,12 @@ type book struct {
 	// order coming or going.
 	unsettled bool
 	// changed says that imbalance may be out of date.
-	changed  bool
-	pending  bool // an auction was, when imbalance was last worked out
-	protects bool
-	lot      Quantity
+	changed bool
+	pending bool // an auction was, when imbalance was last worked out
+	// quoteMoved says that the marks are older than the sides' protected prices.
+	quoteMoved bool
+	protects   bool
+	lot        Quantity
 
 	lastSale, priorClose, closingPrice Price
 
@@ -29,6 +31,8 @@ type side struct {
 	contra *side
 	grid
 	sign key
+	// From $1.00 up, the rung of a price is firstRung plus its signed ticks.
+	firstRung ladder.Rung
 
 	away key // A: the away offer
 	band key // the upper band
@@ -39,6 +43,9 @@ type side struct {
 	// touched is the best display price at which anything has changed since
 	// protected was worked out.
 	touched key
+	// stirred is the best working price at which a piece has come or gone since
+	// the book settled. Under calmBelow, that leaves it settled.
+	stirred, calmBelow key
 
 	classes  classSet // those that have pieces
 	suspects classSet // those whose pieces may have to move
@@ -61,7 +68,7 @@ func newBook(id SymbolID) *book {
 	b := &book{id: id}
 	for i, sign := range [2]key{-1, 1} {
 		s := &b.sides[i]
-		*s = side{book: b, contra: &b.sides[1-i], sign: sign, top: nowhere}
+		*s = side{book: b, contra: &b.sides[1-i], sign: sign, top: nowhere, stirred: nowhere, calmBelow: unlimited}
 		for c := range s.ladders {
 			s.ladders[c].top = nowhere
 		}

@@ -10,11 +10,7 @@ func (e *Engine) reduce(cmd *Command) {
 		return
 	}
 	s := e.sideOf(o)
-	if o.class == classPlain && !o.has(Reserve|routable) && cmd.Quantity == 0 && e.hasRoom(1) {
-		e.cancelPlain(s, o)
-	} else {
-		e.cancel(s, o, cmd.Quantity, ByUser)
-	}
+	e.cancel(s, o, cmd.Quantity, ByUser)
 	e.settleIfNeeded(s.book)
 }
 

@@ -50,8 +50,9 @@ const (
 	displayedClasses = priority2Classes | everyManner<<kindSlid
 	pegClasses       = everyManner<<kindPeg | everyManner<<kindPegReserve
 	midpointClasses  = everyManner << kindMidpoint
+	marketClasses    = everyManner << kindMarket
 	// followerClasses are priced from the PBBO.
-	followerClasses = pegClasses | midpointClasses | everyManner<<kindMarket | 1<<classNoMidpoint
+	followerClasses = pegClasses | midpointClasses | marketClasses | 1<<classNoMidpoint
 
 	ndrClasses     = (everyKind<<mannerNDR | everyKind<<(mannerNDR+mannerHeld)) & rankedClasses
 	aloBackClasses = (everyKind<<(mannerALO+mannerHeld) | everyKind<<mannerALOStep) & rankedClasses

@@ -19,6 +19,15 @@ func (e *Engine) cross(b *book) (traded bool) {
 	}
 }
 
+// near reports whether a piece that works at k may reach a sell, or be reached
+// by one. A locked-out ALO reaches midpoints up to a tick past its price.
+func (s *side) near(k key) bool {
+	if classes := s.book.classes(); classes&lockedOutClasses != 0 && classes&midpointClasses != 0 {
+		return int64(k)+int64(s.contra.top)+int64(s.tick) > 0
+	}
+	return k >= -s.contra.top
+}
+
 // nextTaker chooses between the two sides' best takers.
 func (e *Engine) nextTaker(b *book) *piece {
 	s := b.buys()

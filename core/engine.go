@@ -45,7 +45,6 @@ type sequence uint64
 type Engine struct {
 	events []Event // of the command in hand
 	pieces piecePool
-	levels ladder.Pool
 	orders orderTable
 	// owned starts the list of each account's orders in each symbol.
 	owned    []pieceID
@@ -73,7 +72,8 @@ type Engine struct {
 	batch batch // orders that a command handles in turn
 	bids  []bid // of an auction
 
-	arena *pool.Arena
+	levels ladder.Pool
+	arena  *pool.Arena
 }
 
 // New returns an engine with no symbols, on day 1.
@@ -134,6 +134,20 @@ func (e *Engine) Apply(events []Event, cmd *Command) []Event {
 	if cmd.Day != 0 && cmd.Day != e.day {
 		return events
 	}
+	if int(cmd.Account) < len(e.accounts) && len(events)+plainEvents <= cap(events) {
+		switch {
+		case cmd.Kind == Enter:
+			return e.enterPlain(events, cmd, nil)
+		case cmd.Kind == Cancel:
+			return e.cancelPlain(events, cmd)
+		case cmd.Kind == Replace:
+			return e.replacePlain(events, cmd)
+		}
+	}
+	return e.applyGeneral(events, cmd)
+}
+
+func (e *Engine) applyGeneral(events []Event, cmd *Command) []Event {
 	e.events = events
 	switch {
 	case int(cmd.Account) >= len(e.accounts):
@@ -202,9 +216,6 @@ func (event *Event) about(kind EventKind, p *piece) {
 	event.Kind, event.Side = kind, p.side
 	event.Symbol, event.Account, event.Ref = p.symbol, p.account, p.ref
 }
-
-// hasRoom reports whether the caller's slice can take that many more events.
-func (e *Engine) hasRoom(events int) bool { return len(e.events)+events <= cap(e.events) }
 
 func (e *Engine) reject(cmd *Command, ref Ref, reason Reason) *Event {
 	event := e.emit(Rejected)

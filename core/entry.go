@@ -10,11 +10,8 @@ func (e *Engine) enter(cmd *Command) {
 		e.refuse(b, cmd, reason)
 		return
 	}
-	if s := b.side(cmd.Side); s.isPassive(cmd) && e.hasRoom(2) {
-		e.restPassive(a, s, cmd)
-	} else {
-		e.start(a, s, cmd, 0)
-	}
+	s := b.side(cmd.Side)
+	e.start(s, e.accept(Accepted, a, s, cmd, 0))
 	e.settleIfNeeded(b)
 }
 
@@ -45,13 +42,9 @@ func (e *Engine) replace(cmd *Command) {
 		e.withdraw(s, old)
 		a.credit.add(-old.value.Times(old.quantity))
 		e.end(a, old)
-		first := len(e.events)
-		if filled == 0 && s.isPassive(cmd) && e.hasRoom(2) {
-			e.restPassive(a, s, cmd)
-		} else {
-			e.start(a, s, cmd, filled)
-		}
-		e.events[first].Kind, e.events[first].OtherRef = Replaced, cmd.OldRef
+		o := e.accept(Replaced, a, s, cmd, filled)
+		e.events[len(e.events)-1].OtherRef = cmd.OldRef
+		e.start(s, o)
 	}
 	e.settleIfNeeded(b)
 }
@@ -83,17 +76,17 @@ func (cmd *Command) instructions() Instructions {
 }
 
 // accept opens the order that cmd describes.
-func (e *Engine) accept(a *account, s *side, cmd *Command, filled Quantity) *piece {
+func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, filled Quantity) *piece {
 	o := e.pieces.takeBlank()
 	o.ref, o.account, o.symbol, o.side = cmd.Ref, cmd.Account, cmd.Symbol, cmd.Side
 	o.quantity, o.filled, o.show, o.memo = cmd.Quantity-filled, filled, cmd.Show, cmd.Memo
 	o.instructions, o.state, o.entry = cmd.instructions(), isOrder, e.tick()
 	o.limit, o.value = s.key(cmd.Price), cmd.Price
 
-	event := e.report(Accepted, o)
+	event := e.report(kind, o)
 	event.Quantity, event.Price = o.quantity, cmd.Price
 	if o.has(IOC | Hidden | MPL | Market | auctionOnly) {
-		event.ID = OrderID(2 * o.entry)
+		event.ID = hiddenID(o.entry)
 		if o.has(Market) {
 			o.limit, o.value, event.Price = unlimited, e.marketValue(s), 0
 		}
@@ -106,15 +99,15 @@ func (e *Engine) accept(a *account, s *side, cmd *Command, filled Quantity) *pie
 	return o
 }
 
+func hiddenID(entry sequence) OrderID { return OrderID(2 * entry) }
+
 func (e *Engine) nextShown() OrderID {
 	e.lastShown = (e.lastShown + 1) | 1
 	return e.lastShown
 }
 
-// start accepts the order that cmd describes, with the shares that an order
-// which it replaces has filled, and sends it on its way.
-func (e *Engine) start(a *account, s *side, cmd *Command, filled Quantity) {
-	o := e.accept(a, s, cmd, filled)
+// start sends a new order on its way.
+func (e *Engine) start(s *side, o *piece) {
 	if o.instructions.firstSession() > e.session {
 		o.state |= isEarly
 	}

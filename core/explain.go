@@ -14,7 +14,7 @@ func (e *Engine) explainPassing(s *side, taker *piece, limit, reach, away key, m
 		case price > limit || maker != nil && !sell.outranks(maker):
 			continue
 		case price <= reach && e.blocked(s, taker, sell):
-			reason = Blocked
+			reason = MakerBlocked
 		case price <= reach:
 			continue
 		case price > away:

@@ -45,8 +45,11 @@ func (g grid) valid(p Price) bool {
 	if p < Dollar {
 		return p >= MinPrice
 	}
-	return p <= MaxPrice && uint32(p)/halfCent>>(g.cents&1)*uint32(g.tick) == uint32(p)
+	return p <= MaxPrice && g.ticks(p)*g.tick == key(p)
 }
+
+// ticks is p, which is positive, in whole ticks.
+func (g grid) ticks(p Price) key { return key(uint32(p) / halfCent >> (g.cents & 1)) }
 
 // mpv is the minimum price variation at k.
 func (g grid) mpv(k key) key {

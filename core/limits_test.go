@@ -33,7 +33,7 @@ func TestCreditCountsOpenOrdersAndFills(t *testing.T) {
 	v.limit(AccountSpec{MaxCredit: ten.Times(300)})
 	credit := func(want Notional) {
 		t.Helper()
-		if got := v.Account(1).Credit; got != want {
+		if got := v.Account(1).CreditUsed; got != want {
 			t.Errorf("credit is %s, want %s", got, want)
 		}
 	}
@@ -59,7 +59,7 @@ func TestCreditCannotOverflow(t *testing.T) {
 	v.limit(AccountSpec{MaxCredit: math.MaxInt64})
 	v.want(v.order(Buy, 1, MinPrice, 0), "rejected #2001 credit-limit")
 	v.do(Command{Kind: Purge, Account: 1})
-	if got := v.Account(1); got.Credit != 0 || got.OpenOrders != 0 {
+	if got := v.Account(1); got.CreditUsed != 0 || got.OpenOrders != 0 {
 		t.Errorf("the account is left with %+v", got)
 	}
 }

@@ -31,6 +31,6 @@ func (s *side) marketUnfit(at prices) Reason {
 // behind. The collar is still that of its arrival: its own trades must not move it.
 func (e *Engine) restMarket(s *side, o *piece) {
 	s.nbo = -e.protected(s.contra)
-	s.suspects |= followerClasses
+	s.suspects |= marketClasses
 	e.rest(s, o, e.price(s, o, false, s.away))
 }

@@ -12,14 +12,20 @@ type marks struct {
 // protected returns the PBB: the better of the away bid and the own bid.
 func (e *Engine) protected(s *side) key {
 	if s.touched >= s.unpegged {
-		s.touched = nowhere
-		s.protected = e.roundLotAbove(s, displayedClasses, -s.contra.away)
-		s.unpegged = s.protected
-		if s.classes&pegClasses != 0 {
-			s.unpegged = e.roundLotAbove(s, displayedClasses&^pegClasses, -s.contra.away)
-		}
+		e.findProtected(s)
 	}
 	return s.protected
+}
+
+func (e *Engine) findProtected(s *side) {
+	protected := e.roundLotAbove(s, displayedClasses, -s.contra.away)
+	unpegged := protected
+	if s.classes&pegClasses != 0 && protected > -s.contra.away {
+		unpegged = e.roundLotAbove(s, displayedClasses&^pegClasses, -s.contra.away)
+	}
+	if s.touched = nowhere; protected != s.protected || unpegged != s.unpegged {
+		s.protected, s.unpegged, s.book.quoteMoved = protected, unpegged, true
+	}
 }
 
 // roundLotAbove returns the best display price at which the pieces of some
@@ -52,11 +58,15 @@ func (e *Engine) roundLotAbove(s *side, some classSet, floor key) key {
 // mark takes the marks of both sides, and flags the classes whose mark has moved.
 func (e *Engine) mark(b *book) {
 	bid, offer := e.protected(b.buys()), e.protected(b.sells())
+	if !b.quoteMoved && b.classes()&marketClasses == 0 {
+		return
+	}
+	b.quoteMoved = false
 	midpoint := midpointOf(bid, offer)
 	for i := range b.sides {
 		s := &b.sides[i]
 		now := marks{midpoint: midpoint[i], peg: s.pegPrice(), nbo: -s.contra.protected, collar: s.collar}
-		if s.classes&(everyManner<<kindMarket) != 0 {
+		if s.classes&marketClasses != 0 {
 			now.collar = s.marketCollar(now.nbo)
 		}
 		if now != s.marks {

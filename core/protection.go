@@ -2,9 +2,13 @@ package core
 
 // beyondProtection reports whether a limit fails Limit Order Price Protection, (a)(2)(B).
 func (e *Engine) beyondProtection(s *side, limit key) bool {
-	// The NBO is no lower than the away offer or the best sell, and nearly
-	// every limit is close to those.
-	if s.away != unlimited && limit-key(wideCollar.Floor) < min(s.away, -s.contra.top) {
+	// The reference is no lower than this, and nearly every limit is well
+	// inside the narrowest collar around it.
+	lowest := min(s.away, -s.contra.top)
+	if s.away == unlimited {
+		lowest = min(lowest, s.bound(s.book.lastPrice()))
+	}
+	if limit-max(key(wideCollar.Floor), max(lowest, -lowest)/64) < lowest {
 		return false
 	}
 	reference := e.protectionReference(s)

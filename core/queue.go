@@ -17,6 +17,9 @@ func (e *Engine) link(s *side, p *piece, c class) {
 	p.class, p.level = c, level
 	s.raise(l, c, p.working, p.display)
 	e.join(head, p)
+	if s.stirred = max(s.stirred, p.working); c.in(restlessClasses) {
+		s.calmBelow = nowhere // it has to be worked out again
+	}
 }
 
 // raise notes that l, the ladder of c, has a piece at these prices.
@@ -25,39 +28,47 @@ func (s *side) raise(l *classLadder, c class, working, display key) {
 	s.classes |= 1 << (c % classCount)
 }
 
-// join adds p to the ring of a level. It has no branch, as a level is about as
-// often new as not: there p is its own first and last.
+// lower notes that l, the ladder of c, is empty.
+func (s *side) lower(l *classLadder, c class) {
+	l.top = nowhere
+	s.classes &^= 1 << (c % classCount)
+}
+
+// join adds p to the back of the ring of a level.
 func (e *Engine) join(head *pieceID, p *piece) {
-	first := *head
-	if p.prev = p.id; first == 0 {
-		first = p.id
+	id, first := p.id, *head
+	if first == 0 {
+		*head, p.next, p.prev = id, id, id
+		return
 	}
 	all := e.pieces.all
 	last := all[first].prev
-	*head, p.next, p.prev, all[last].next, all[first].prev = first, first, last, p.id, p.id
+	p.next, p.prev, all[last].next, all[first].prev = first, last, id, id
+}
+
+// leave takes p out of the ring of a level that has other pieces.
+func (e *Engine) leave(p *piece) {
+	all := e.pieces.all
+	all[p.prev].next, all[p.next].prev = p.next, p.prev
+	if head := e.levels.Head(p.level); *head == p.id {
+		*head = p.next
+	}
 }
 
 // unlink takes p out of its level.
 func (e *Engine) unlink(s *side, p *piece) {
-	level := p.level
-	p.level = 0
-	s.touched = max(s.touched, p.display)
+	s.touched, s.stirred = max(s.touched, p.display), max(s.stirred, p.working)
 	if p.next != p.id {
-		e.piece(p.prev).next, e.piece(p.next).prev = p.next, p.prev
-		if head := e.levels.Head(level); *head == p.id {
-			*head = p.next
+		e.leave(p)
+	} else {
+		if l := &s.ladders[p.class%classCount]; e.levels.Close(&l.Ladder, p.level) {
+			s.lower(l, p.class)
 		}
-		return
+		if p.class.in(priority2Classes) {
+			s.contra.suspects |= lockedOutClasses
+		}
 	}
-	l := &s.ladders[p.class%classCount]
-	e.levels.Close(&l.Ladder, level)
-	if l.Empty() {
-		s.classes &^= 1 << (p.class % classCount)
-		l.top = nowhere
-	}
-	if p.class.in(priority2Classes) {
-		s.contra.suspects |= lockedOutClasses
-	}
+	p.level = 0
 }
 
 // first returns the best piece of c, which must have one.

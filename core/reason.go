@@ -4,8 +4,9 @@ package core
 // The values are stored in journals, so new reasons go at the end.
 type Reason uint8
 
-// Reasons for Rejected.
+// The reasons, by the event that gives them.
 const (
+	// Rejected gives these.
 	BadQuantity     Reason = iota + 1
 	BadPrice               // out of range or off the tick; for bands, also upside down
 	BadCombination         // instructions that do not go together
@@ -28,16 +29,14 @@ const (
 	OpenOrderLimit
 	CreditLimit
 
-	// The engine gives these five only when a Refuse command names them.
-
+	// Rejected gives these five only when a Refuse command names them.
 	BadDisplay
 	BadPegType
 	NotPermitted // another firm, or a role that the account lacks
 	MinimumQuantity
 	Unsupported
 
-	// Reasons for Canceled.
-
+	// Canceled gives these.
 	ByUser
 	ByOperator
 	Disconnected
@@ -49,9 +48,8 @@ const (
 	SelfTradeBoth
 	SelfTradeDecrement
 
-	// Reasons for a price other than the limit. The first three also cancel an
-	// order that may not or cannot take that price.
-
+	// Rested, Refilled and Repriced give these for a price other than the limit.
+	// The first three also cancel an order that may not or cannot take that price.
 	AwayQuote     // it would lock or cross the away quote, (e)(1)(A)(ii)
 	PriceBand     // Rule 7.11(a)(5)
 	DisplayedLock // an ALO order would lock a displayed order, (e)(2)(B)(i)
@@ -59,16 +57,14 @@ const (
 	Midpoint      // (d)(3)
 	Pegged        // a Market or pegged order follows the PBBO
 
-	// Reasons to wait.
-
+	// Rested gives these for a piece that waits.
 	AwaitsSession
 	AwaitsAuction
 
-	// Reasons for PassedOver, with AwayQuote and PriceBand for a price through
+	// PassedOver gives these, and also AwayQuote and PriceBand for a price through
 	// them and Midpoint for one beyond an MPL order's working price.
-
 	NoImprovement // an ALO or MPL-ALO order would gain too little by taking
-	Blocked       // the resting order is a blocked MPL-ALO, (d)(3)(E)(ii)
+	MakerBlocked  // the resting order is a blocked MPL-ALO, (d)(3)(E)(ii)
 
 	reasonsEnd
 )

@@ -71,6 +71,7 @@ func (e *Engine) restoreBooks(c *codec) error {
 		b.define(spec)
 		c.book(b)
 		b.changed = true
+		b.buys().calmBelow, b.sells().calmBelow = nowhere, nowhere
 		e.auctionPending = e.auctionPending || b.halted || e.session == Early || b.imbalance != imbalance{}
 		for i := range b.sides {
 			if s := &b.sides[i]; !s.holds(s.away, unlimited) || !s.holds(s.band, unlimited) || s.awaySize < 0 {

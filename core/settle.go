@@ -3,7 +3,7 @@ package core
 // settleIfNeeded ends every command that touches a book.
 func (e *Engine) settleIfNeeded(b *book) {
 	b.changed = true
-	if b.unsettled || (b.sides[0].classes|b.sides[1].classes)&restlessClasses != 0 {
+	if b.unsettled || b.sides[0].stirred >= b.sides[0].calmBelow || b.sides[1].stirred >= b.sides[1].calmBelow {
 		e.settle(b)
 	}
 }
@@ -13,36 +13,48 @@ func (e *Engine) settle(b *book) {
 	if b.halted {
 		return
 	}
+	buys, sells := b.buys(), b.sells()
 	for {
 		changed := len(e.low) > 0 && e.refill(b)
 		changed = e.reprice(b) || changed
 		// An arriving order has taken all that it can, so resting pieces can
 		// trade only if something moved, or an MPL-ALO was blocked or freed.
-		if changed || b.unsettled || b.mplALOMeets() {
+		if changed || b.unsettled || buys.stirredMPLALO() || sells.stirredMPLALO() {
 			b.unsettled = false
 			changed = e.cross(b) || changed
 		}
+		buys.stirred, sells.stirred = nowhere, nowhere
 		if !changed {
-			return
+			break
 		}
+	}
+	buys.calm()
+	sells.calm()
+}
+
+// stirredMPLALO reports whether a piece that came or went may lock or cross an MPL-ALO sell.
+func (s *side) stirredMPLALO() bool {
+	return s.contra.classes&mplALOClasses != 0 && s.stirred >= -s.contra.topOf(mplALOClasses)
+}
+
+// calm works out below which price pieces of a settled book can come and go
+// without effect: they set no PBB that others follow, block no MPL-ALO and lock
+// out no ALO.
+func (s *side) calm() {
+	s.calmBelow = unlimited
+	if s.book.classes()&followerClasses != 0 {
+		s.calmBelow = s.unpegged
+	}
+	if s.contra.classes&(mplALOClasses|lockedOutClasses) != 0 {
+		s.calmBelow = min(s.calmBelow, -s.contra.topOf(mplALOClasses|lockedOutClasses)-s.tick)
 	}
 }
 
-// mplALOMeets reports whether an MPL-ALO may be within anyone's reach, or have anyone within its own.
-func (b *book) mplALOMeets() bool {
-	for i := range b.sides {
-		s := &b.sides[i]
-		for c := range (s.classes & mplALOClasses).each {
-			if s.near(s.ladders[c].top) {
-				return true
-			}
-		}
+// topOf is top for some classes.
+func (s *side) topOf(some classSet) key {
+	top := nowhere
+	for c := range (s.classes & some).each {
+		top = max(top, s.ladders[c].top)
 	}
-	return false
-}
-
-// near reports whether a piece that works at k may reach a sell, or be reached
-// by one. An ALO piece that is held back reaches almost a tick past its price.
-func (s *side) near(k key) bool {
-	return int64(k)+int64(s.contra.top)+int64(s.tick) > 0
+	return top
 }

@@ -35,10 +35,10 @@ func ParseEdition(text string) (Edition, error) {
 }
 
 // CollarSpec is a distance from a reference price: the greater of Floor and a
-// share of the reference, in hundredths of a percent.
+// fraction of the reference.
 type CollarSpec struct {
 	Floor Price
-	// The shares for a reference up to $25, up to $50, and above.
+	// The fraction, in basis points, for a reference up to $25, up to $50, and above.
 	UpTo25, UpTo50, Above50 uint16
 }
 

@@ -1,6 +1,10 @@
 package core
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/plinth-exchange/plinth/core/internal/ladder"
+)
 
 func (e *Engine) defineSymbol(given *SymbolSpec) Reason {
 	if given == nil || given.Validate() != nil {
@@ -22,7 +26,7 @@ func (e *Engine) defineSymbol(given *SymbolSpec) Reason {
 		b.setBands(Bands{})
 	}
 	if spec.PriorClose != b.spec.PriorClose {
-		b.priorClose = spec.PriorClose
+		b.priorClose, b.unsettled = spec.PriorClose, true
 	}
 	b.define(spec)
 	e.auctionPending = e.auctionPending || e.session == Early
@@ -49,7 +53,11 @@ func (e *Engine) addBook(name string) *book {
 
 func (b *book) define(spec SymbolSpec) {
 	b.spec, b.lot, b.protects = spec, spec.Lot, !spec.NoProtection
-	b.buys().grid, b.sells().grid = newGrid(spec.Tick), newGrid(spec.Tick)
+	for i := range b.sides {
+		s := &b.sides[i]
+		s.grid = newGrid(spec.Tick)
+		s.firstRung = s.rung(s.key(Dollar)) - ladder.Rung(s.ticks(Dollar)*s.sign)
+	}
 }
 
 func (e *Engine) hasRoutes(b *book) bool {

@@ -62,7 +62,7 @@ func (e *Engine) account(o *piece, charge Notional) Quantity {
 // shrink takes shares from p, and p from the book if they were its last.
 func (e *Engine) shrink(s *side, p *piece, quantity Quantity) {
 	if p.quantity -= quantity; p.quantity > 0 || p.level == 0 {
-		s.touched = max(s.touched, p.display)
+		s.touched, s.stirred = max(s.touched, p.display), max(s.stirred, p.display)
 		return
 	}
 	e.unlink(s, p)
@@ -75,5 +75,6 @@ func (e *Engine) shrink(s *side, p *piece, quantity Quantity) {
 func (b *book) recordSale(quantity Quantity, price Price) {
 	if quantity >= b.lot {
 		b.lastSale = price
+		b.unsettled = b.unsettled || b.classes()&marketClasses != 0 // their collar moves
 	}
 }

@@ -14,8 +14,10 @@ type Piece struct {
 	ID       OrderID
 	Side     Side
 	Quantity Quantity
-	// Working is 0 for a piece that waits, and Display for one that is not displayed.
-	Working, Display Price
+	// Working is the price at which the piece trades, or 0 while it waits.
+	Working Price
+	// Display is the price at which it is shown, or 0 if it is not.
+	Display Price
 	// Limit is 0 for a Market order.
 	Limit        Price
 	Instructions Instructions
@@ -114,8 +116,8 @@ type AccountState struct {
 	Spec       AccountSpec
 	LastRef    Ref
 	OpenOrders int
-	// Credit is what counts against Spec.MaxCredit.
-	Credit Notional
+	// CreditUsed is what counts against Spec.MaxCredit.
+	CreditUsed Notional
 	// Disabled is the account's own doing, and Blocked the operator's.
 	Connected, Disabled, Blocked bool
 }
@@ -127,7 +129,7 @@ func (e *Engine) Account(id AccountID) AccountState {
 	}
 	a := &e.accounts[id]
 	return AccountState{
-		Spec: a.spec, LastRef: a.lastRef, OpenOrders: a.openOrders, Credit: a.credit.value(),
+		Spec: a.spec, LastRef: a.lastRef, OpenOrders: a.openOrders, CreditUsed: a.credit.value(),
 		Connected: a.connected, Disabled: a.disabled, Blocked: a.blocked,
 	}
 }

@@ -72,7 +72,7 @@ func (b *benchmark) newPlayer() (*player, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &player{engine: engine, command: core.Command{Account: account}, events: make([]core.Event, 0, b.mostEvents)}, nil
+	return &player{engine: engine, events: make([]core.Event, 0, max(b.mostEvents, 16))}, nil
 }
 
 func (b *benchmark) defineSymbols(engine *core.Engine) {

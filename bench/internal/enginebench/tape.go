@@ -12,15 +12,17 @@ import (
 )
 
 // A record is the part of a command that a flow varies. Whole commands would
-// take five times the memory, and reading them would be much of what is timed.
+// take four times the memory, and reading them would be much of what is timed.
 type record struct {
 	kind         core.CommandKind
 	side         core.Side
 	symbol       core.SymbolID
+	account      core.AccountID
 	ref, oldRef  core.Ref // a quote or bands has its place in tape.ranges as its ref
 	quantity     core.Quantity
 	price        core.Price
 	instructions core.Instructions
+	show         core.Quantity
 }
 
 type priceRange struct{ lower, upper core.Price }
@@ -50,27 +52,30 @@ func (p *player) play(records []record, ranges []priceRange) {
 	cmd, events := &p.command, p.events
 	for i := range records {
 		r := &records[i]
-		cmd.Kind, cmd.Side, cmd.Symbol = r.kind, r.side, r.symbol
-		cmd.Ref, cmd.OldRef, cmd.Quantity, cmd.Price = r.ref, r.oldRef, r.quantity, r.price
-		cmd.Instructions, cmd.Show = r.instructions, 0
-		if r.instructions&core.Reserve != 0 {
-			cmd.Show = flow.Show
-		}
+		cmd.Kind, cmd.Side = r.kind, r.side
+		cmd.Symbol, cmd.Account = r.symbol, r.account
+		cmd.Ref, cmd.OldRef = r.ref, r.oldRef
+		cmd.Quantity, cmd.Price = r.quantity, r.price
+		cmd.Instructions, cmd.Show = r.instructions, r.show
 		if r.kind >= core.SetQuote {
 			prices := ranges[r.ref]
 			cmd.Ref, cmd.Quote.Bid, cmd.Quote.Offer = 0, prices.lower, prices.upper
 			cmd.Bands = core.Bands{Lower: prices.lower, Upper: prices.upper}
 		}
 		events = p.engine.Apply(events[:0], cmd)
-		p.seen += len(events)
-		for j := range events {
-			if e := &events[j]; e.Kind == core.Executed && e.Liquidity.Taker() {
-				p.trades++
-				p.checksum = p.checksum*0x100000001b3 + uint64(e.Ref)<<32 + uint64(e.OtherRef) + uint64(e.Price.Times(e.Quantity))
-			}
-		}
+		p.read(events)
 	}
 	p.events = events
+}
+
+func (p *player) read(events []core.Event) {
+	p.seen += len(events)
+	for i := range events {
+		if e := &events[i]; e.Kind == core.Executed && e.Liquidity.Taker() {
+			p.trades++
+			p.checksum = p.checksum*0x100000001b3 + uint64(e.Ref)<<32 + uint64(e.OtherRef) + uint64(e.Price.Times(e.Quantity))
+		}
+	}
 }
 
 // A recorder makes a tape. Like a client, it must follow the engine's answers:
@@ -102,10 +107,13 @@ func newRecorder(f *flow.Flow, p *player) *recorder {
 
 func (r *recorder) record(m flow.Message) {
 	order := &r.orders[m.Order]
-	next := record{symbol: m.Symbol, ref: order.ref, quantity: m.Quantity, price: m.Price}
+	next := record{symbol: m.Symbol, account: account, ref: order.ref, quantity: m.Quantity, price: m.Price}
 	switch m.Action {
 	case flow.Enter:
 		next.kind, next.side, next.instructions, next.ref = core.Enter, m.Side, m.Instructions, r.newRef(m.Order)
+		if m.Instructions&core.Reserve != 0 {
+			next.show = flow.Show
+		}
 	case flow.Cancel:
 		next.kind, next.quantity = core.Cancel, 0
 		delete(r.owners, order.ref)

@@ -3,13 +3,13 @@
 // A ladder is a 64-way radix tree with compressed paths. Each node has a bitmap
 // of its children, so no step compares prices, and no level is more than six
 // steps deep. Memory follows the number of levels, not their range.
+//
+// Near the touch, levels open and close with nearly every order. So the leaves
+// used lately are kept in a cache, which finds them in one step and keeps them
+// in their trees while they are empty.
 package ladder
 
-import (
-	"math/bits"
-
-	"github.com/plinth-exchange/plinth/core/internal/pool"
-)
+import "github.com/plinth-exchange/plinth/core/internal/pool"
 
 // Rung is the position of a level. Higher is better.
 type Rung uint32
@@ -20,31 +20,43 @@ type Head uint32
 // Level is the address of a level. It is never 0, and lasts until Close.
 type Level uint32
 
-// Ladder is one ordered set of levels. The zero value is empty.
-type Ladder struct{ root nodeID }
-
-// Empty reports whether l has no level.
-func (l Ladder) Empty() bool { return l.root == 0 }
+// Ladder is one ordered set of levels. The zero value is empty. It must not
+// move once it is used.
+type Ladder struct {
+	root nodeID
+	home uint32 // where its leaves start in the cache
+}
 
 // MaxLevels is the most that a Pool can address.
-const MaxLevels = 1<<(32-digitBits-1) - 1
+const MaxLevels = 1<<(32-digitBits-1) - cacheSize - 2
 
 const (
 	digitBits = 6
 	fan       = 1 << digitBits
+	cacheSize = 512
 )
 
 type nodeID = Head // a branch holds nodes where a leaf holds heads
 
 type node struct {
-	used   uint64
-	prefix Rung  // the digits above this node's, with zeros below
-	shift  uint8 // the position of this node's digit; 0 in a leaf
-	parent nodeID
+	used uint64 // the slots that have a level in or under them
+	kept uint64 // the slots of a branch that have a node, used or not
 	// notBefore is a lower bound on the times of the heads below. Pieces only
 	// join with later times, so it never needs lowering.
 	notBefore uint64
+	prefix    Rung // the digits above this node's, with zeros below
+	parent    nodeID
+	shift     uint8 // the position of this node's digit; 0 in a leaf
+	place     uint8 // its slot in its parent
+	cached    bool
+	_         [29]byte // to whole cache lines
 	slots     [fan]Head
+}
+
+type cachedLeaf struct {
+	ladder *Ladder
+	number Rung // of its rungs, without their last digit
+	leaf   nodeID
 }
 
 // Pool holds the levels of any number of ladders.
@@ -52,12 +64,13 @@ type Pool struct {
 	nodes []node
 	free  nodeID // linked through parent
 	fresh nodeID // the highest ever used
+	cache [cacheSize]cachedLeaf
 }
 
 // NewPool has room for that many levels however they are spread: each needs at
-// most a leaf and a branch.
+// most a leaf and a branch, as does each empty leaf in the cache.
 func NewPool(arena *pool.Arena, levels int) Pool {
-	return Pool{nodes: pool.Make[node](arena, 2*levels+1, pool.Dense)}
+	return Pool{nodes: pool.Make[node](arena, 2*(levels+cacheSize)+1, pool.Dense)}
 }
 
 // Touch faults in what an ordinary spread of levels needs.
@@ -70,84 +83,57 @@ func (n *node) digit(r Rung) Rung { return (r ^ n.prefix) >> (n.shift & 31) }
 
 // Open returns the level at r. If its head is 0 it is new, and the caller must set one.
 func (p *Pool) Open(l *Ladder, r Rung) (Level, *Head) {
-	link, parent := &l.root, nodeID(0)
-	for {
-		id := *link
-		if id == 0 {
-			id = p.take(parent, r, 0)
-			*link = id
+	entry := &p.cache[(l.home+uint32(r/fan))%cacheSize]
+	if entry.ladder != l || entry.number != r/fan {
+		return p.openUncached(l, r)
+	}
+	nodes := p.nodes
+	leaf := &nodes[entry.leaf]
+	leaf.used |= 1 << (r % fan)
+	// Node 0 stands in for the root's parent, and is its own.
+	for n := leaf; ; {
+		parent := &nodes[n.parent]
+		was := parent.used
+		parent.used = was | 1<<(n.place%fan)
+		if was != 0 {
+			return Level(entry.leaf)*fan + Level(r%fan), &leaf.slots[r%fan]
 		}
-		n := &p.nodes[id]
-		digit := n.digit(r)
-		if digit >= fan {
-			*link = p.branch(id, r)
-			continue
-		}
-		n.used |= 1 << digit
-		link, parent = &n.slots[digit], id
-		if n.shift == 0 {
-			return Level(id)*fan + Level(digit), link
-		}
+		n = parent
 	}
 }
 
-// branch puts a node above id, at the first digit where r differs from it.
-func (p *Pool) branch(id nodeID, r Rung) nodeID {
-	below := &p.nodes[id]
-	shift := uint8(bits.Len32(uint32(r^below.prefix))-1) / digitBits * digitBits
-	below.parent = p.take(below.parent, r, shift)
-	above := &p.nodes[below.parent]
-	digit := above.digit(below.prefix) % fan
-	above.used, above.slots[digit], above.notBefore = 1<<digit, id, 0
-	return below.parent
-}
-
-// take returns a node with no children: nodes are freed only when empty.
-func (p *Pool) take(parent nodeID, r Rung, shift uint8) nodeID {
-	id := p.free
-	if id == 0 {
-		p.fresh++
-		id = p.fresh
+func (p *Pool) openUncached(l *Ladder, r Rung) (Level, *Head) {
+	if l.home == 0 {
+		l.home = uint32(p.fresh)*0x9e3779b9>>16 | 1
 	}
-	n := &p.nodes[id]
-	p.free = n.parent
-	n.parent, n.shift, n.prefix = parent, shift, r>>(shift&31)&^(fan-1)<<(shift&31)
-	return id
+	entry := &p.cache[(l.home+uint32(r/fan))%cacheSize]
+	if entry.ladder != nil {
+		if p.nodes[entry.leaf].cached = false; p.nodes[entry.leaf].used == 0 {
+			p.prune(entry.ladder, entry.leaf)
+		}
+	}
+	*entry = cachedLeaf{l, r / fan, p.leaf(l, r)}
+	p.nodes[entry.leaf].cached = true
+	return p.Open(l, r)
 }
 
-// Close removes a level from its ladder.
-func (p *Pool) Close(l *Ladder, level Level) {
-	leaf := &p.nodes[level/fan]
+// Close removes a level, and reports whether it was its ladder's last.
+func (p *Pool) Close(l *Ladder, level Level) (empty bool) {
+	nodes := p.nodes
+	leaf := &nodes[level/fan]
 	leaf.slots[level%fan] = 0
-	if leaf.used &^= 1 << (level % fan); leaf.used == 0 {
+	if leaf.used &^= 1 << (level % fan); leaf.used != 0 {
+		return false
+	}
+	n := leaf
+	for n.used == 0 && n.parent != 0 {
+		parent := &nodes[n.parent]
+		parent.used &^= 1 << (n.place % fan)
+		n = parent
+	}
+	empty = n.used == 0
+	if !leaf.cached {
 		p.prune(l, nodeID(level/fan))
 	}
-}
-
-// prune frees an empty leaf, and its branch if that leaves it one child.
-func (p *Pool) prune(l *Ladder, leaf nodeID) {
-	parent := p.nodes[leaf].parent
-	p.swap(l, leaf, 0)
-	if parent == 0 {
-		return
-	}
-	n := &p.nodes[parent]
-	if n.used &^= 1 << (n.digit(p.nodes[leaf].prefix) % fan); n.used&(n.used-1) == 0 {
-		only := &n.slots[bits.TrailingZeros64(n.used)%fan]
-		p.nodes[*only].parent = n.parent
-		p.swap(l, parent, *only)
-		n.used, *only = 0, 0
-	}
-}
-
-// swap frees id and puts heir in its place.
-func (p *Pool) swap(l *Ladder, id, heir nodeID) {
-	n := &p.nodes[id]
-	if n.parent == 0 {
-		l.root = heir
-	} else {
-		parent := &p.nodes[n.parent]
-		parent.slots[parent.digit(n.prefix)%fan] = heir
-	}
-	n.parent, p.free = p.free, id
+	return empty
 }

@@ -12,16 +12,18 @@ import (
 // The ladder must agree with a sorted map, in a pool with no room to spare.
 func TestAgainstMap(t *testing.T) {
 	const most = 60
-	for seed := range uint64(200) {
+	for seed := range uint64(60) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		centre := Rung(random.Uint32())
 		pick := func() Rung { return centre ^ Rung(random.Uint32()>>random.IntN(33)) }
 		p, l := NewPool(new(pool.Arena), most), Ladder{}
 		levels, heads := map[Rung]Level{}, map[Rung]Head{}
-		for step := Head(1); step < 400; step++ {
-			if rungs := slices.Sorted(maps.Keys(levels)); len(rungs) == most || len(rungs) > 0 && random.IntN(5) < 2 {
+		for step := Head(1); step < 1500; step++ {
+			if rungs := slices.Sorted(maps.Keys(levels)); len(rungs) == most || len(rungs) > 0 && random.Uint64N(6) < 2+seed%3 {
 				r := rungs[random.IntN(len(rungs))]
-				p.Close(&l, levels[r])
+				if last := p.Close(&l, levels[r]); last != (len(levels) == 1) {
+					t.Fatalf("seed %d: closing one of %d levels gave %t", seed, len(levels), last)
+				}
 				delete(levels, r)
 				delete(heads, r)
 			} else {
@@ -58,7 +60,7 @@ func headAsTime(h Head) uint64 { return uint64(h) }
 func checkOrder(t *testing.T, p *Pool, l Ladder, levels map[Rung]Level, heads map[Rung]Head) {
 	t.Helper()
 	var got Head
-	if !l.Empty() {
+	if len(levels) > 0 {
 		got = p.Best(l)
 	}
 	for _, r := range slices.Backward(slices.Sorted(maps.Keys(levels))) {

@@ -36,9 +36,7 @@ func (p *Pool) before(n *node, digit Rung) Head {
 		if n.parent == 0 {
 			return 0
 		}
-		prefix := n.prefix
-		n = &p.nodes[n.parent]
-		digit = n.digit(prefix)
+		n, digit = &p.nodes[n.parent], Rung(n.place)
 	}
 }
 
@@ -49,10 +47,10 @@ func (p *Pool) AtOrBelow(l Ladder, r Rung) Head {
 		digit := n.digit(r)
 		switch {
 		case digit >= fan && r > n.prefix:
-			return p.best(id)
+			return p.before(n, fan)
 		case digit >= fan:
 			return p.before(n, 0)
-		case n.slots[digit] == 0:
+		case n.used>>digit&1 == 0:
 			return p.before(n, digit)
 		case n.shift == 0:
 			return n.slots[digit]
@@ -96,7 +94,7 @@ func (p *Pool) earlier(n *node, s Search, timeOf func(Head) uint64) bool {
 		}
 		earliest = min(earliest, child.notBefore)
 	}
-	if within == n.used {
+	if within == n.used && within != 0 {
 		n.notBefore = earliest
 	}
 	return false
