@@ -118,7 +118,9 @@ func newJournalDump(f *journalFlags) *cobra.Command {
 	var asJSON bool
 	cmd := f.command("dump", "List the commands with their fills and rejections, as text or JSON lines", "--json --day 1",
 		func(cmd *cobra.Command, folder *journal.Folder) error {
-			return f.write(cmd, func(w io.Writer) error { return export.Dump(cmd.Context(), w, folder, core.Day(f.day), asJSON) })
+			return f.write(cmd, func(w io.Writer) error {
+				return export.Dump(cmd.Context(), w, folder, export.Options{Day: core.Day(f.day), JSON: asJSON})
+			})
 		})
 	cmd.Flags().BoolVar(&asJSON, "json", false, "write one JSON object a line")
 	return f.exporting(cmd, "all")
@@ -127,7 +129,9 @@ func newJournalDump(f *journalFlags) *cobra.Command {
 func newJournalTrades(f *journalFlags) *cobra.Command {
 	return f.exporting(f.command("trades", "Export the trades as CSV", "--output trades.csv",
 		func(cmd *cobra.Command, folder *journal.Folder) error {
-			return f.write(cmd, func(w io.Writer) error { return export.Trades(cmd.Context(), w, folder, core.Day(f.day)) })
+			return f.write(cmd, func(w io.Writer) error {
+				return export.Trades(cmd.Context(), w, folder, export.Options{Day: core.Day(f.day)})
+			})
 		}), "all")
 }
 
@@ -138,7 +142,7 @@ func newJournalITCH(f *journalFlags) *cobra.Command {
 				if file, is := w.(*os.File); is && term.IsTerminal(int(file.Fd())) {
 					return errors.New("an ITCH file is binary: name one with --output, or redirect it")
 				}
-				day, count, err := export.ITCH(cmd.Context(), w, folder, core.Day(f.day))
+				day, count, err := export.ITCH(cmd.Context(), w, folder, export.Options{Day: core.Day(f.day)})
 				if err != nil {
 					return err
 				}

@@ -52,7 +52,7 @@ func survey(t *testing.T, dir string) contents {
 		}
 	}
 	for _, day := range must(folder.Days()) {
-		for stream := range uint16(4) {
+		for stream := range matcher.Stream(4) {
 			hash := sha256.New()
 			for message, err := range folder.Messages(day, stream) {
 				hash.Write(must(message, err))

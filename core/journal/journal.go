@@ -13,6 +13,7 @@ import (
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/disk"
 	"github.com/plinth-exchange/plinth/core/internal/store"
+	"github.com/plinth-exchange/plinth/core/matcher"
 )
 
 // DamageError says where a file does not hold what was written to it. Its
@@ -72,12 +73,12 @@ func (f *Folder) Entries() iter.Seq2[Entry, error] {
 // Days lists the days that have a history, oldest first.
 func (f *Folder) Days() ([]core.Day, error) { return f.files.Days() }
 
-// Messages gives the messages of one matcher.Stream on one day, each valid
+// Messages gives the messages of one stream on one day, each valid
 // until the next. An error comes last. Unless the folder is Settled, the latest
 // messages may be missing.
-func (f *Folder) Messages(day core.Day, stream uint16) iter.Seq2[[]byte, error] {
+func (f *Folder) Messages(day core.Day, stream matcher.Stream) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
-		if err := f.files.WalkStream(day, stream, func(m []byte) bool { return yield(m, nil) }); err != nil {
+		if err := f.files.WalkStream(day, uint16(stream), func(m []byte) bool { return yield(m, nil) }); err != nil {
 			yield(nil, err)
 		}
 	}

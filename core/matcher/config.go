@@ -95,15 +95,6 @@ func ParseSync(text string) (Sync, error) { return parse[Sync]("sync", syncNames
 // String gives what ParseSync reads.
 func (s Sync) String() string { return name(syncNames, s) }
 
-// MarshalText gives what ParseSync reads.
-func (s Sync) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
-
-// UnmarshalText is ParseSync.
-func (s *Sync) UnmarshalText(text []byte) (err error) {
-	*s, err = ParseSync(string(text))
-	return err
-}
-
 // Wait says what the matching thread does when it has no commands.
 type Wait uint8
 
@@ -122,15 +113,6 @@ func ParseWait(text string) (Wait, error) { return parse[Wait]("wait", waitNames
 
 // String gives what ParseWait reads.
 func (w Wait) String() string { return name(waitNames, w) }
-
-// MarshalText gives what ParseWait reads.
-func (w Wait) MarshalText() ([]byte, error) { return []byte(w.String()), nil }
-
-// UnmarshalText is ParseWait.
-func (w *Wait) UnmarshalText(text []byte) (err error) {
-	*w, err = ParseWait(string(text))
-	return err
-}
 
 func parse[T ~uint8](what string, names []string, text string) (T, error) {
 	if i := slices.Index(names, strings.ToLower(text)); i >= 0 {

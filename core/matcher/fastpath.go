@@ -176,6 +176,6 @@ func (m *Matcher) Idle() bool {
 // Day is the day of the next message that Poll will give. It belongs to the fast path.
 func (m *Matcher) Day() core.Day { return m.caller.day }
 
-// Next is the sequence number of the next message that Poll will give on a
+// NextSequence is the number of the next message that Poll will give on a
 // stream. It belongs to the fast path.
-func (m *Matcher) Next(stream Stream) uint64 { return m.caller.polled.next(stream) }
+func (m *Matcher) NextSequence(stream Stream) uint64 { return m.caller.polled.next(stream) }

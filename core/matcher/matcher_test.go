@@ -36,8 +36,8 @@ func TestPollAndHistoryGiveWhatABareEngineDoes(t *testing.T) {
 			t.Error("the polled messages differ")
 		}
 		expectState(t, x.Matcher, commands)
-		if next := uint64(len(want[streamKey{x.Day(), 1}]) + 1); x.Next(1) != next {
-			t.Errorf("Next is %d, want %d", x.Next(1), next)
+		if next := uint64(len(want[streamKey{x.Day(), 1}]) + 1); x.NextSequence(1) != next {
+			t.Errorf("NextSequence is %d, want %d", x.NextSequence(1), next)
 		}
 	})
 }
@@ -95,7 +95,7 @@ func TestCloseNeedsNobodyToPoll(t *testing.T) {
 	if _, err := x.Do(ctx, defineXYZ); !errors.Is(err, matcher.ErrClosed) || x.Submit([]core.Command{defineXYZ}) != 0 {
 		t.Errorf("a closed matcher took a command: %v", err)
 	}
-	if next := start(t, config).Next(1); next != uint64(n)+1 {
+	if next := start(t, config).NextSequence(1); next != uint64(n)+1 {
 		t.Errorf("the stream goes on at %d after %d commands", next, n)
 	}
 }
@@ -193,7 +193,7 @@ func TestAReaderFollowsTheDayToItsEnd(t *testing.T) {
 		x.play(some...)
 	}
 	follower.Wait()
-	if end := must(r.End()); !same(got, want[streamKey{1, 1}]) || r.Day() != 1 || end != uint64(len(got)+1) {
+	if end := must(r.EndSequence()); !same(got, want[streamKey{1, 1}]) || r.Day() != 1 || end != uint64(len(got)+1) {
 		t.Errorf("followed %d messages of day %d, ending before %d", len(got), r.Day(), end)
 	}
 	if _, err := x.NewReader(x.Day()+1, 1, 1); !errors.Is(err, matcher.ErrNoDay) {
@@ -207,9 +207,9 @@ func TestAPublisherCanOpenTheNextDay(t *testing.T) {
 			publish(c, events, out)
 			return
 		}
-		out.Append(matcher.Feed, []byte{'a', byte(out.Day()), byte(out.Next(matcher.Feed))})
+		out.Append(matcher.Feed, []byte{'a', byte(out.Day()), byte(out.NextSequence(matcher.Feed))})
 		out.EndDay()
-		out.Append(matcher.Feed, []byte{'b', byte(out.Day()), byte(out.Next(matcher.Feed))})
+		out.Append(matcher.Feed, []byte{'b', byte(out.Day()), byte(out.NextSequence(matcher.Feed))})
 	}})
 	x.play(session(core.Late), session(core.Closed))
 	want := streams{{1, 0}: {{'a', 1, 1}, {'b', 1, 2}, {'a', 1, 3}}, {2, 0}: {{'b', 2, 1}}}
@@ -280,13 +280,11 @@ func TestTheFastPathDoesNotAllocate(t *testing.T) {
 
 func TestModesReadAndWriteAsText(t *testing.T) {
 	for _, mode := range modes {
-		var got matcher.Sync
-		if check(got.UnmarshalText(must(mode.MarshalText()))); got != mode {
+		if got := must(matcher.ParseSync(mode.String())); got != mode {
 			t.Errorf("%s came back as %s", mode, got)
 		}
 	}
-	var wait matcher.Wait
-	if check(wait.UnmarshalText([]byte("Spin"))); string(must(wait.MarshalText())) != "spin" {
+	if wait := must(matcher.ParseWait("Spin")); wait.String() != "spin" {
 		t.Errorf("Spin came back as %s", wait)
 	}
 	if _, err := matcher.ParseSync("always"); err == nil || err.Error() != `"always" is not a sync mode: use fsync, write or off` {

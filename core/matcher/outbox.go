@@ -38,8 +38,8 @@ func (o *Outbox) Append(stream Stream, message []byte) {
 	*o.sent.of(stream)++
 }
 
-// Next is the sequence number that the next message of a stream will get.
-func (o *Outbox) Next(stream Stream) uint64 { return o.sent.next(stream) }
+// NextSequence is the number that the next message of a stream will get.
+func (o *Outbox) NextSequence(stream Stream) uint64 { return o.sent.next(stream) }
 
 // Day is the day to which messages go. For the command that closes a day it is
 // that day, though the engine is already in the next.

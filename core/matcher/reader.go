@@ -75,7 +75,7 @@ func (r *Reader) Read() ([]byte, error) {
 	if r.closed {
 		return nil, ErrClosed
 	}
-	if r.Next() >= r.end {
+	if r.NextSequence() >= r.end {
 		if err := r.refresh(); err != nil {
 			return nil, err
 		}
@@ -94,25 +94,25 @@ func (r *Reader) Wait(ctx context.Context) error {
 	return r.matcher.await(ctx, &a.news, r.bell, func() bool {
 		a.mu.Lock()
 		defer a.mu.Unlock()
-		if r.Next() < r.end || r.day < a.history.Day() {
+		if r.NextSequence() < r.end || r.day < a.history.Day() {
 			return true
 		}
 		extent, _ := a.history.Extent(r.day, r.stream) // today's is in memory
-		return r.Next() <= extent.Messages
+		return r.NextSequence() <= extent.Messages
 	})
 }
 
 // Day is the day being read.
 func (r *Reader) Day() core.Day { return r.day }
 
-// Next is the sequence number of the message that Read will give.
-func (r *Reader) Next() uint64 { return r.file.Next() }
+// NextSequence is the number of the message that Read will give.
+func (r *Reader) NextSequence() uint64 { return r.file.Next() }
 
-// MoveTo sets Next. Zero means 1.
+// MoveTo sets NextSequence. Zero means 1.
 func (r *Reader) MoveTo(sequence uint64) { r.file.MoveTo(max(sequence, 1)) }
 
-// End is the sequence number after that of the last released message.
-func (r *Reader) End() (uint64, error) {
+// EndSequence is the number after that of the last released message.
+func (r *Reader) EndSequence() (uint64, error) {
 	err := r.refresh()
 	return r.end, err
 }

@@ -78,12 +78,12 @@ func (m *Matcher) Do(ctx context.Context, commands ...core.Command) ([]core.Even
 type View struct {
 	// Engine is only to be read.
 	Engine *core.Engine
-	// Next gives the sequence number that the next message of a stream will get.
-	Next func(Stream) uint64
+	// NextSequence gives the number that the next message of a stream will get.
+	NextSequence func(Stream) uint64
 }
 
 // Inspect calls look on the matching thread, which does nothing else meanwhile.
 // Pass on what look saw only if Inspect returns nil: the journal then has it.
 func (m *Matcher) Inspect(ctx context.Context, look func(View)) error {
-	return m.call(ctx, func() { look(View{Engine: m.thread.out.engine, Next: m.thread.out.Next}) })
+	return m.call(ctx, func() { look(View{Engine: m.thread.out.engine, NextSequence: m.thread.out.NextSequence}) })
 }

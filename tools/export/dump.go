@@ -13,14 +13,14 @@ import (
 	"github.com/plinth-exchange/plinth/core/journal"
 )
 
-// Dump writes one line for each command of a day, or of all days for 0, as text
-// or as JSON. What precedes damage is written before the error is returned.
-func Dump(ctx context.Context, w io.Writer, folder *journal.Folder, day core.Day, asJSON bool) error {
+// Dump writes one line for each command. What precedes damage is written
+// before the error is returned.
+func Dump(ctx context.Context, w io.Writer, folder *journal.Folder, options Options) error {
 	out, format := bufio.NewWriter(w), appendText
-	if asJSON {
+	if options.JSON {
 		format = appendJSON
 	}
-	err := walk(ctx, folder, day, func(e *journal.Entry, n names) error {
+	err := walk(ctx, folder, options.Day, func(e *journal.Entry, n names) error {
 		var outcomes []fields
 		for i := range e.Outcomes {
 			outcomes = append(outcomes, outcomeFields(&e.Outcomes[i], n))

@@ -16,6 +16,14 @@ import (
 	"github.com/plinth-exchange/plinth/core/journal"
 )
 
+// Options says what to write.
+type Options struct {
+	// Day is the one day to write. Zero means all days, or for ITCH the latest.
+	Day core.Day
+	// JSON has Dump write an object on each line. False means text.
+	JSON bool
+}
+
 // names follows the definitions in a journal.
 type names struct {
 	symbols  map[core.SymbolID]string

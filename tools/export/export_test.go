@@ -46,7 +46,7 @@ func journaled(t *testing.T, play func(apply func(core.Command) []core.Event)) *
 
 func trades(t *testing.T, folder *journal.Folder) [][]string {
 	var out bytes.Buffer
-	check(export.Trades(t.Context(), &out, folder, 0))
+	check(export.Trades(t.Context(), &out, folder, export.Options{}))
 	return must(csv.NewReader(&out).ReadAll())[1:]
 }
 
@@ -114,7 +114,7 @@ func TestTextFromClientsStaysText(t *testing.T) {
 	}
 	for _, asJSON := range []bool{false, true} {
 		var out strings.Builder
-		check(export.Dump(t.Context(), &out, folder, 0, asJSON))
+		check(export.Dump(t.Context(), &out, folder, export.Options{JSON: asJSON}))
 		for line := range strings.Lines(out.String()) {
 			unprintable := strings.ContainsFunc(line[:len(line)-1], func(r rune) bool { return r < ' ' || r > '~' })
 			if unprintable || json.Valid([]byte(line)) != asJSON {
@@ -128,7 +128,7 @@ const fixture = "../../core/journal/testdata/v1/data"
 
 func TestAnITCHFileHoldsOneWholeDay(t *testing.T) {
 	var out bytes.Buffer
-	_, count, err := export.ITCH(t.Context(), &out, must(journal.Open(fixture)), 1)
+	_, count, err := export.ITCH(t.Context(), &out, must(journal.Open(fixture)), export.Options{Day: 1})
 	check(err)
 	var messages [][]byte
 	for out.Len() > 0 {
@@ -145,9 +145,9 @@ func TestExportsStopWhenInterrupted(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	folder := must(journal.Open(fixture))
-	_, _, feed := export.ITCH(ctx, io.Discard, folder, 0)
+	_, _, feed := export.ITCH(ctx, io.Discard, folder, export.Options{})
 	_, verify := folder.Verify(ctx)
-	for _, err := range []error{feed, verify, export.Dump(ctx, io.Discard, folder, 0, true), export.Trades(ctx, io.Discard, folder, 0)} {
+	for _, err := range []error{feed, verify, export.Dump(ctx, io.Discard, folder, export.Options{JSON: true}), export.Trades(ctx, io.Discard, folder, export.Options{})} {
 		if !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v", err)
 		}

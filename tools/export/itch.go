@@ -13,14 +13,14 @@ import (
 	"github.com/plinth-exchange/plinth/core/matcher"
 )
 
-// ITCH writes the feed of a day, or of the latest for 0, as an ITCH day file:
-// each message behind its 2-byte length. It returns the day and the number of messages.
-func ITCH(ctx context.Context, w io.Writer, folder *journal.Folder, day core.Day) (_ core.Day, count int, err error) {
-	if day, err = chooseDay(folder, day); err != nil {
+// ITCH writes a day's feed as an ITCH day file: each message behind its 2-byte
+// length. It returns the day and the number of messages.
+func ITCH(ctx context.Context, w io.Writer, folder *journal.Folder, options Options) (day core.Day, count int, err error) {
+	if day, err = chooseDay(folder, options.Day); err != nil {
 		return 0, 0, err
 	}
 	out := bufio.NewWriter(w)
-	for message, err := range folder.Messages(day, uint16(matcher.Feed)) {
+	for message, err := range folder.Messages(day, matcher.Feed) {
 		if err = cmp.Or(err, context.Cause(ctx)); err == nil {
 			_, err = out.Write(append(binary.BigEndian.AppendUint16(out.AvailableBuffer(), uint16(len(message))), message...))
 		}

@@ -31,12 +31,11 @@ type orderKey struct {
 	ref     core.Ref
 }
 
-// Trades writes the trades of a day, or of all days for 0, as CSV. It writes
-// nothing if the log is damaged.
-func Trades(ctx context.Context, w io.Writer, folder *journal.Folder, day core.Day) error {
+// Trades writes the trades as CSV. It writes nothing if the log is damaged.
+func Trades(ctx context.Context, w io.Writer, folder *journal.Folder, options Options) error {
 	// A first pass finds the orders that trade, so that the others cost no memory.
 	ids, last := map[orderKey]*string{}, uint64(0)
-	if err := walk(ctx, folder, day, func(e *journal.Entry, _ names) error {
+	if err := walk(ctx, folder, options.Day, func(e *journal.Entry, _ names) error {
 		for _, o := range e.Outcomes {
 			if o.Kind == core.Executed {
 				ids[orderKey{e.Day, o.Account, o.Ref}] = nil
@@ -49,7 +48,7 @@ func Trades(ctx context.Context, w io.Writer, folder *journal.Folder, day core.D
 	}
 	out := csv.NewWriter(w)
 	_ = out.Write(tradeColumns) // Error reports it
-	err := walk(ctx, folder, day, func(e *journal.Entry, n names) error {
+	err := walk(ctx, folder, options.Day, func(e *journal.Entry, n names) error {
 		if e.Number > last { // a running exchange has added it since
 			return nil
 		}

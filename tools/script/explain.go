@@ -196,7 +196,7 @@ func (v *venue) whyPassedOver(e *core.Event) cause {
 		return cause{"a Primary Pegged order trades only at its working price or better", ours}
 	case core.NoImprovement:
 		return o.noImprovement(&v.orders[e.OtherRef])
-	case core.Blocked:
+	case core.MakerBlocked:
 		return cause{"a resting MPL-ALO order may not trade while it locks a displayed order or crosses any order",
 			but(rule("(d)(3)(E)(ii)"), "going on to the next in rank")}
 	}

@@ -25,17 +25,16 @@ type Quantity uint32
 // Price is a count of $0.0001.
 type Price uint64
 
-// The units of a Price, and the two prices that make a Market order.
+// The units of a Price, and the price that makes a Market order.
 const (
 	Cent   Price = 100
 	Dollar Price = 10_000
 
-	Market        Price = 0x7FFFFFFF
-	MarketDollars       = 200_000 * Dollar
+	Market Price = 0x7FFFFFFF
 )
 
-// IsMarket reports whether p stands for a Market order.
-func (p Price) IsMarket() bool { return p == Market || p == MarketDollars }
+// IsMarket reports whether p stands for a Market order, as Market and $200,000 do.
+func (p Price) IsMarket() bool { return p == Market || p == 200_000*Dollar }
 
 // String gives dollars with two to four decimals, or "market".
 func (p Price) String() string {

@@ -62,7 +62,7 @@ func TestRealPackets(t *testing.T) {
 
 func TestText(t *testing.T) {
 	long, fits := ouch.NewSymbol("123456789")
-	got := fmt.Sprintln(ouch.Price(100_250), ouch.Price(1), 10*ouch.Dollar, ouch.Market, ouch.MarketDollars,
+	got := fmt.Sprintln(ouch.Price(100_250), ouch.Price(1), 10*ouch.Dollar, ouch.Market, 200_000*ouch.Dollar,
 		ouch.Time(34_200_000_125_000), symbol, firm, account, clOrdID, long, fits,
 		ouch.RejectPriceProtection, ouch.RejectReason(0x77), ouch.CanceledExpired)
 	want := "10.025 0.0001 10.00 market market 09:30:00.000125000 XYZ AB demo1 mine 12345678 false price-protection code-0x77 expired\n"

@@ -116,7 +116,7 @@ func TestBadFieldsAreRejected(t *testing.T) {
 		{"0F", func(m *ouch.Enter) { m.Cross = 'H' }},
 		{"0F", func(m *ouch.Enter) { m.Capacity = 0 }},
 		{"01", market},
-		{"01", func(m *ouch.Enter) { m.Price = ouch.MarketDollars }},
+		{"01", func(m *ouch.Enter) { m.Price = 200_000 * ouch.Dollar }},
 		{"01", func(m *ouch.Enter) { m.TimeInForce, m.Options.PriceType = '3', 'M' }},
 		{"02", func(m *ouch.Enter) { m.Cross = 'O' }},
 		{"02", with(ouch.Options{Sessions: 1})},

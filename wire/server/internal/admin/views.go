@@ -111,7 +111,7 @@ func (s *Service) accounts(r *http.Request) (answer, error) {
 		roles := those(flag{"quotes", a.Spec.Roles&core.Quotes != 0}, flag{"router", a.Spec.Roles&core.Router != 0},
 			flag{"dropcopy", a.Spec.Roles&core.DropCopy != 0})
 		list = append(list, account{
-			a.Spec.Name, a.Spec.Firm, roles, a.Connected, a.Disabled, a.Blocked, a.OpenOrders, a.LastRef, a.Credit.String(),
+			a.Spec.Name, a.Spec.Firm, roles, a.Connected, a.Disabled, a.Blocked, a.OpenOrders, a.LastRef, a.CreditUsed.String(),
 		})
 	}
 	return list, err

@@ -85,7 +85,7 @@ func (b *broadcast) open(destination string) error {
 
 func (s *Service) broadcastDays(b *broadcast, reader *matcher.Reader) error {
 	day := reader.Day()
-	b.moveTo(s.names.Name(day), reader.Next())
+	b.moveTo(s.names.Name(day), reader.NextSequence())
 	b.heartbeat.start(func() { b.signal(mold.Heartbeat) })
 	defer b.heartbeat.stop()
 	for {

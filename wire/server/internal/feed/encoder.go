@@ -17,7 +17,7 @@ import (
 // Outbox is what the Encoder needs of a matcher.Outbox.
 type Outbox interface {
 	Append(matcher.Stream, []byte)
-	Next(matcher.Stream) uint64
+	NextSequence(matcher.Stream) uint64
 	EndDay()
 }
 
@@ -51,7 +51,7 @@ func NewEncoder(engine *core.Engine) *Encoder {
 // close it appends those that open the next day, so it comes last in the hook.
 func (e *Encoder) Publish(cmd *core.Command, events []core.Event, out Outbox) {
 	e.out, e.now = out, time.Duration(e.clock.SinceMidnight(cmd.Time))
-	if out.Next(matcher.Feed) == 1 {
+	if out.NextSequence(matcher.Feed) == 1 {
 		e.openDay()
 	}
 	for i := 0; i < len(events); i++ {

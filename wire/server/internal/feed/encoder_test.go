@@ -40,8 +40,8 @@ func (d *desk) Append(_ matcher.Stream, msg []byte) {
 	d.messages = append(d.messages, bytes.Clone(msg))
 	d.next++
 }
-func (d *desk) Next(matcher.Stream) uint64 { return d.next }
-func (d *desk) EndDay()                    { d.messages, d.next = append(d.messages, nil), 1 }
+func (d *desk) NextSequence(matcher.Stream) uint64 { return d.next }
+func (d *desk) EndDay()                            { d.messages, d.next = append(d.messages, nil), 1 }
 
 func (d *desk) apply(cmd core.Command) [][]byte {
 	d.messages = nil

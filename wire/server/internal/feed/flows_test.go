@@ -215,9 +215,9 @@ func TestReservesLeaveNoTrace(t *testing.T) {
 
 type discard struct{}
 
-func (discard) Append(matcher.Stream, []byte) {}
-func (discard) Next(matcher.Stream) uint64    { return 2 }
-func (discard) EndDay()                       {}
+func (discard) Append(matcher.Stream, []byte)      {}
+func (discard) NextSequence(matcher.Stream) uint64 { return 2 }
+func (discard) EndDay()                            {}
 
 func TestEncodingDoesNotAllocate(t *testing.T) {
 	for seed := range uint64(20) {

@@ -39,8 +39,8 @@ func follow(ctx context.Context, reader *matcher.Reader, to sink) error {
 // readRound reads the messages that have been released so far. If there are
 // none because the day is over, it returns io.EOF.
 func readRound(reader *matcher.Reader, use func(msg []byte) error) error {
-	end, err := reader.End()
-	for more := true; err == nil && more; more = reader.Next() < end {
+	end, err := reader.EndSequence()
+	for more := true; err == nil && more; more = reader.NextSequence() < end {
 		var msg []byte
 		if msg, err = reader.Read(); err == nil {
 			err = use(msg)

@@ -98,7 +98,7 @@ func (r *retransmitter) forget() {
 // fill packs the messages that fit. A request for just the next message gets
 // a heartbeat, or the end of its session; one beyond that gets nothing.
 func (r *retransmitter) fill(request mold.Header) ([]byte, error) {
-	if end, err := r.reader.End(); err != nil || request.Sequence > end {
+	if end, err := r.reader.EndSequence(); err != nil || request.Sequence > end {
 		return nil, err
 	}
 	r.reader.MoveTo(request.Sequence)

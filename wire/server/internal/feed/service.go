@@ -83,9 +83,6 @@ func (s *Service) open(config Config) (err error) {
 // Addrs gives the addresses, with the ports that were picked for port 0.
 func (s *Service) Addrs() Addrs { return s.addrs }
 
-// Viewers counts the connections to the TCP feed and the snapshot service.
-func (s *Service) Viewers() int { return int(s.viewers.Load()) }
-
 // Close stops the services. It sends no end of session, since the day goes on
 // after a restart.
 func (s *Service) Close() error {
@@ -112,7 +109,7 @@ func (s *Service) read(day core.Day, sequence uint64) (*matcher.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	end, err := reader.End()
+	end, err := reader.EndSequence()
 	if err != nil {
 		closeReader(reader)
 		return nil, err

@@ -177,7 +177,7 @@ func (f *follower) agree(v *venue) {
 	var end uint64
 	ctx := deadline(f.t)
 	check(f.t, v.matcher.Inspect(ctx, func(view matcher.View) {
-		want, end = displayedByEngine(view.Engine), view.Next(matcher.Feed)
+		want, end = displayedByEngine(view.Engine), view.NextSequence(matcher.Feed)
 	}))
 	reader, err := v.matcher.NewReader(today, matcher.Feed, end-1)
 	check(f.t, err)

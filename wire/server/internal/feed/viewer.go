@@ -254,7 +254,7 @@ func (s *Service) serveStream(ctx context.Context, v *viewer, day core.Day, sequ
 		return err
 	}
 	defer closeReader(reader)
-	if err := v.accept(s.names.Name(reader.Day()), reader.Next()); err != nil {
+	if err := v.accept(s.names.Name(reader.Day()), reader.NextSequence()); err != nil {
 		return err
 	}
 	if err := follow(ctx, reader, v); !errors.Is(err, io.EOF) {

@@ -146,7 +146,7 @@ func (s *Session) chooseDay() {
 	case !known || day > g.day:
 		s.reject(soup.BadSession)
 	case day == g.day:
-		s.accept(day, g.Matcher.Next(matcher.Stream(a.account.ID)))
+		s.accept(day, g.Matcher.NextSequence(matcher.Stream(a.account.ID)))
 	default:
 		s.openEarlierDay(day)
 	}

@@ -106,7 +106,7 @@ func (s *Session) withHistory(a *account, day core.Day, work, done func(*history
 }
 
 func (h *history) read(from uint64, size int) {
-	if h.reader.Next() != from {
+	if h.reader.NextSequence() != from {
 		h.reader.MoveTo(from)
 	}
 	for h.err == nil && len(h.frames) < size {
@@ -127,7 +127,7 @@ func (s *Session) fetched(h *history) {
 		s.unreadable(s.day, h.err)
 	case ended && !today:
 		s.endSession()
-	case today && s.next >= s.g.Matcher.Next(matcher.Stream(s.account.ID)):
+	case today && s.next >= s.g.Matcher.NextSequence(matcher.Stream(s.account.ID)):
 		s.stopReplay()
 	}
 }
@@ -155,7 +155,7 @@ func (h *history) close() {
 // openEarlierDay answers a login once the length of that day's stream is known.
 func (s *Session) openEarlierDay(day core.Day) {
 	var end uint64
-	s.withHistory(s.attempt.account, day, func(h *history) { end, h.err = h.reader.End() }, func(h *history) {
+	s.withHistory(s.attempt.account, day, func(h *history) { end, h.err = h.reader.EndSequence() }, func(h *history) {
 		switch {
 		case errors.Is(h.err, matcher.ErrNoDay):
 			s.reject(soup.BadSession)

@@ -175,7 +175,7 @@ func (c *client) answered() int {
 }
 
 func (c *client) busy() bool {
-	return !c.loggedIn || c.day < c.matcher.Day() || len(c.link.up) > 0 || c.next < c.matcher.Next(matcher.Stream(c.id))
+	return !c.loggedIn || c.day < c.matcher.Day() || len(c.link.up) > 0 || c.next < c.matcher.NextSequence(matcher.Stream(c.id))
 }
 
 func (c *client) encode(cmd *core.Command) ouch.Message {

@@ -263,7 +263,7 @@ func (w *world) followFeed() {
 	for err == nil {
 		var message []byte
 		if message, err = w.feed.Read(); err == nil {
-			w.audit.tell(streamKey{w.feed.Day(), matcher.Feed}, w.feed.Next()-1, message)
+			w.audit.tell(streamKey{w.feed.Day(), matcher.Feed}, w.feed.NextSequence()-1, message)
 		}
 	}
 	if errors.Is(err, io.EOF) {

@@ -122,7 +122,7 @@ func (p *Publisher) sessionChanged(session core.Session) {
 
 // open starts the day's stream of an account, unless it has begun.
 func (p *Publisher) open(to core.AccountID) {
-	if to != operator && p.out.Next(matcher.Stream(to)) == 1 {
+	if to != operator && p.out.NextSequence(matcher.Stream(to)) == 1 {
 		start := ouch.System{Time: p.time, Event: ouch.StartOfDay}
 		p.out.Append(matcher.Stream(to), start.Append(nil))
 	}
