@@ -6,7 +6,9 @@
 package bench
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 
@@ -14,7 +16,7 @@ import (
 	"github.com/plinth-exchange/plinth/bench/internal/flow"
 )
 
-// Flow is a run of orders, cancels and moves.
+// Flow is a run of orders, cancels and moves. Make one with ReadFlow or GenerateFlow.
 type Flow struct{ flow *flow.Flow }
 
 // ReadFlow reads rows of action,order,side,quantity,price.
@@ -23,21 +25,35 @@ func ReadFlow(r io.Reader) (Flow, error) {
 	return Flow{f}, err
 }
 
-// GenerateFlow makes a flow of one of the shapes that docs/performance.md
-// lists. A scale of 1 is its full size.
-func GenerateFlow(shape string, seed uint64, scale float64) (Flow, error) {
-	f, err := flow.Generate(shape, seed, scale)
-	return Flow{f}, err
+// FlowOptions says what GenerateFlow makes. The same options give the same flow.
+type FlowOptions struct {
+	// Shape is one of those that docs/performance.md lists. Zero means "plain",
+	// or "rulebook" if there are Quotes.
+	Shape string
+	// Seed picks one flow of that shape. Zero is a seed like any other.
+	Seed uint64
+	// Scale multiplies the size, by up to 4. Zero means 1.
+	Scale float64
+	// Quotes has rows of time,bid,offer: the away quotes that the rulebook
+	// shape trades around. Nil means made-up ones.
+	Quotes io.Reader
 }
 
-// RulebookFlow makes a flow of all order types around the away quotes that it
-// reads as rows of time,bid,offer.
-func RulebookFlow(quotes io.Reader, seed uint64, scale float64) (Flow, error) {
-	away, err := flow.ReadQuotes(quotes)
+// GenerateFlow makes a seeded flow.
+func GenerateFlow(options FlowOptions) (Flow, error) {
+	scale := cmp.Or(options.Scale, 1)
+	if options.Quotes == nil {
+		f, err := flow.Generate(cmp.Or(options.Shape, "plain"), options.Seed, scale)
+		return Flow{f}, err
+	}
+	if options.Shape != "" && options.Shape != "rulebook" {
+		return Flow{}, fmt.Errorf("quotes drive the rulebook shape, not %q", options.Shape)
+	}
+	away, err := flow.ReadQuotes(options.Quotes)
 	if err != nil {
 		return Flow{}, err
 	}
-	f, err := flow.Rulebook(away, seed, scale)
+	f, err := flow.Rulebook(away, options.Seed, scale)
 	return Flow{f}, err
 }
 
@@ -60,14 +76,24 @@ type CoreOptions struct {
 	Profile io.Writer
 }
 
+// CoreReport is what Core measured.
+type CoreReport struct{ report *enginebench.Report }
+
 // Core times the engine alone.
-func Core(ctx context.Context, f Flow, options CoreOptions) (fmt.Stringer, error) {
+func Core(ctx context.Context, f Flow, options CoreOptions) (CoreReport, error) {
 	timed := *f.flow
 	if options.Untimed != 0 {
 		timed.Untimed = options.Untimed
 	}
 	if timed.Untimed < 0 || timed.Untimed >= len(timed.Messages) {
-		return nil, fmt.Errorf("cannot leave %d of the flow's %d messages untimed", timed.Untimed, len(timed.Messages))
+		return CoreReport{}, fmt.Errorf("cannot leave %d of the flow's %d messages untimed", timed.Untimed, len(timed.Messages))
 	}
-	return enginebench.Run(ctx, &timed, enginebench.Options{Runs: options.Runs, Protection: options.Protection, Profile: options.Profile})
+	report, err := enginebench.Run(ctx, &timed, enginebench.Options{Runs: options.Runs, Protection: options.Protection, Profile: options.Profile})
+	return CoreReport{report}, err
 }
+
+// String gives the whole report as text.
+func (r CoreReport) String() string { return r.report.String() }
+
+// MarshalJSON gives the keys that docs/performance.md lists.
+func (r CoreReport) MarshalJSON() ([]byte, error) { return json.Marshal(r.report) }

@@ -89,7 +89,7 @@ func TestProtectionRefusesAWildOrder(t *testing.T) {
 func TestEachShapeTradesAlikeFromItsFileAndWithProtection(t *testing.T) {
 	for _, shape := range []string{"plain", "deep", "wide", "far-refs", "end-prices", "any-price", "one-level"} {
 		t.Run(shape, func(t *testing.T) {
-			f := must(bench.GenerateFlow(shape, 1, 0.002))
+			f := must(bench.GenerateFlow(bench.FlowOptions{Shape: shape, Seed: 1, Scale: 0.002}))
 			want := timed(t, f, shape == "deep")
 			if want.Trades == 0 || want.Rejected != 0 || want.Resting < f.Untimed()*9/10 {
 				t.Errorf("got %+v", want)
@@ -106,16 +106,24 @@ func TestEachShapeTradesAlikeFromItsFileAndWithProtection(t *testing.T) {
 }
 
 func TestTheRulebookFlowMostlyHasAnEffect(t *testing.T) {
-	got := timed(t, must(bench.GenerateFlow("rulebook", 1, 0.02)), false)
+	got := timed(t, must(bench.GenerateFlow(bench.FlowOptions{Shape: "rulebook", Seed: 1, Scale: 0.02})), false)
 	if got.Trades < got.Messages/50 || got.Rejected > got.Messages/50 || got.NoEffect > got.Messages/5 || got.Resting < 50 {
 		t.Errorf("got %+v", got)
 	}
 }
 
 func TestTheRulebookFlowOnRealQuotes(t *testing.T) {
-	got := timed(t, must(bench.RulebookFlow(outsideData(t, "ibm-2013-10-07-quotes.csv.gz"), 1, 0.02)), false)
+	quotes := outsideData(t, "ibm-2013-10-07-quotes.csv.gz")
+	got := timed(t, must(bench.GenerateFlow(bench.FlowOptions{Quotes: quotes, Seed: 1, Scale: 0.02})), false)
 	if got.Trades < got.Messages/100 || got.Rejected > got.Messages/50 {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestQuotesGoOnlyWithTheRulebookShape(t *testing.T) {
+	_, err := bench.GenerateFlow(bench.FlowOptions{Shape: "deep", Quotes: strings.NewReader("")})
+	if want := `quotes drive the rulebook shape, not "deep"`; err == nil || err.Error() != want {
+		t.Errorf("got %v, want %s", err, want)
 	}
 }
 

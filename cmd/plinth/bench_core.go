@@ -15,10 +15,9 @@ import (
 
 type benchCoreFlags struct {
 	bench.CoreOptions
-	flow, quotes, shape, write, profile string
-	seed                                uint64
-	scale                               float64
-	json                                bool
+	bench.FlowOptions
+	flow, quotes, write, profile string
+	json                         bool
 }
 
 func newBenchCore() *cobra.Command {
@@ -50,10 +49,10 @@ Shapes:
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.flow, "flow", "", "read the flow from `FILE` (- is standard input)")
-	flags.StringVar(&f.shape, "shape", "plain", "generate a flow of this `NAME`")
+	flags.StringVar(&f.Shape, "shape", "plain", "generate a flow of this `NAME`")
 	flags.StringVar(&f.quotes, "quotes", "", "generate the rulebook flow around the quotes in `FILE`: rows of time,bid,offer")
-	flags.Uint64Var(&f.seed, "seed", 1, "seed of a generated flow")
-	flags.Float64Var(&f.scale, "scale", 1, "size of a generated flow; 0.1 is a tenth")
+	flags.Uint64Var(&f.Seed, "seed", 1, "seed of a generated flow")
+	flags.Float64Var(&f.Scale, "scale", 1, "size of a generated flow; 0.1 is a tenth")
 	flags.StringVar(&f.write, "write", "", "write the generated flow to `FILE` (gzipped if it ends in .gz) and time nothing")
 	flags.BoolVar(&f.Protection, "protection", false, "turn on price protection and an away quote")
 	flags.IntVar(&f.Runs, "runs", 5, "number of timed runs, of which the median is reported")
@@ -66,6 +65,9 @@ Shapes:
 func (f *benchCoreFlags) run(cmd *cobra.Command) error {
 	if f.Runs < 1 || f.Runs > 1000 {
 		return fmt.Errorf("--runs %d: use 1 to 1000", f.Runs)
+	}
+	if f.Scale == 0 || f.Shape == "" {
+		return errors.New("--scale must be above 0, and --shape needs a name")
 	}
 	flow, err := interruptibly(cmd.Context(), func() (bench.Flow, error) { return f.load(cmd) })
 	if err != nil {
@@ -92,14 +94,14 @@ func (f *benchCoreFlags) load(cmd *cobra.Command) (bench.Flow, error) {
 		}
 		return textfile.Parse(f.flow, cmd.InOrStdin(), bench.ReadFlow)
 	case given("quotes"):
-		if given("shape") && f.shape != "rulebook" {
-			return bench.Flow{}, fmt.Errorf("--quotes drives the rulebook flow, and does not go with --shape %s", f.shape)
+		if given("shape") && f.Shape != "rulebook" {
+			return bench.Flow{}, fmt.Errorf("--quotes drives the rulebook flow, and does not go with --shape %s", f.Shape)
 		}
 		return textfile.Parse(f.quotes, cmd.InOrStdin(), func(quotes io.Reader) (bench.Flow, error) {
-			return bench.RulebookFlow(quotes, f.seed, f.scale)
+			return bench.GenerateFlow(bench.FlowOptions{Quotes: quotes, Seed: f.Seed, Scale: f.Scale})
 		})
 	}
-	return bench.GenerateFlow(f.shape, f.seed, f.scale)
+	return bench.GenerateFlow(f.FlowOptions)
 }
 
 func (f *benchCoreFlags) save(cmd *cobra.Command, flow bench.Flow) error {
