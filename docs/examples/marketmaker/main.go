@@ -52,10 +52,10 @@ type maker struct {
 	fair   ouch.Price
 	out    io.Writer
 
-	client   *client.Client
-	bid      ouch.Ref // the buy order; any other is the sell
-	position int64
-	pulling  bool // a mass cancel is on its way
+	client     *client.Client
+	bid, offer ouch.Ref
+	position   int64
+	pulling    bool // a mass cancel is on its way
 }
 
 // run quotes until ctx or the day ends, and leaves no order behind.
@@ -81,8 +81,10 @@ func (m *maker) handle(reply ouch.Message) error {
 	switch r := reply.(type) {
 	case *ouch.Executed:
 		shares := int64(r.Quantity)
-		if r.Ref != m.bid {
+		if r.Ref == m.offer {
 			shares = -shares
+		} else if r.Ref != m.bid {
+			return nil // an order that the account had before
 		}
 		m.position += shares
 		_, _ = fmt.Fprintf(m.out, "%+d at %s, position %d\n", shares, r.Price, m.position)
@@ -119,7 +121,7 @@ func (m *maker) quote() (err error) {
 	}
 	if m.position-lot >= -maxPosition {
 		order.Side, order.Price = ouch.Sell, middle+halfSpread
-		_, err = m.client.Enter(order)
+		m.offer, err = m.client.Enter(order)
 	}
 	return err
 }
