@@ -101,16 +101,20 @@ type Command struct {
 	Symbol  SymbolID
 	Account AccountID
 
+	// Ref is the order, or the request itself. OldRef is the order that a Replace ends.
 	Ref, OldRef  Ref
 	Quantity     Quantity
 	Price        Price
 	Instructions Instructions
-	Changes      Instructions
+	// Changes names the instructions that a Replace takes from Instructions,
+	// whether on or off.
+	Changes Instructions
 	// Show is the display size of a Reserve order. Any value but 0 implies
 	// the Reserve instruction.
 	Show Quantity
 
-	// Memo is the caller's. It stays with the order through replaces.
+	// Memo is the caller's. It stays with the order, and Apply writes it into
+	// the command that replaces the order. No event carries it.
 	Memo [12]byte
 	// Time is when the command was sequenced. Only rate limits read it.
 	Time Time

@@ -128,12 +128,16 @@ type Event struct {
 	Symbol    SymbolID
 	Account   AccountID
 
-	Ref            Ref
-	Quantity       Quantity
+	Ref      Ref
+	Quantity Quantity
+	// Display is the price at which a piece is displayed, or 0.
 	Price, Display Price
-	Open, Shown    Quantity
-	ID, OldID      OrderID
+	// Open is what is left of the order, and Shown what the piece displays, afterwards.
+	Open, Shown Quantity
+	// ID is the number that a piece is displayed under, and OldID the one before it moved.
+	ID, OldID OrderID
 
+	// OtherRef and OtherAccount name the other order, or a route and its router.
 	OtherRef     Ref
 	OtherAccount AccountID
 	Session      Session

@@ -92,7 +92,7 @@ const (
 	Peg                                // Primary Pegged
 	OnOpen                             // only for the opening or reopening auction
 	OnClose                            // only for the closing auction
-	Route                              // routable Limit
+	Route                              // may go to the router; a Market order needs it too
 	Inside                             // Inside Limit
 
 	InEarly // the sessions of the order: an unbroken run, or none for all

@@ -5,6 +5,9 @@
 // lock, cross and vanish and under moving bands. Each seed favours a different
 // few of the order types and commands, because rare paths need several alike
 // in a row: many short flows find more than one long one.
+//
+// A seed repeats its commands only within one release, since flows grow with
+// the engine. Check what must hold for any flow, not the figures of one.
 package coretest
 
 import (

@@ -14,7 +14,7 @@ import (
 // from its seed. Queues and files are tiny, so that a short run overflows them.
 //
 // The matcher works only during Step and during its own blocking calls. Use it
-// from one goroutine.
+// from one goroutine. A seed repeats its run only within one release.
 type Simulation struct {
 	random  *rand.Rand
 	folder  store.Folder

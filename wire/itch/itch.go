@@ -90,7 +90,7 @@ func (s Stock) String() string { return string(bytes.TrimRight(s[:], " ")) }
 type Header struct {
 	Locate    Locate // 0 in a SystemEvent
 	Tracking  uint16
-	Timestamp time.Duration // since midnight
+	Timestamp time.Duration // since midnight in New York
 }
 
 var be = binary.BigEndian
