@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -39,7 +38,7 @@ func newJournal() *cobra.Command {
 		},
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.PersistentFlags().StringVar(&flags.dir, "data", "plinth-data", "the data folder, unless it is given as `DIR`")
+	cmd.PersistentFlags().StringVar(&flags.dir, "data", defaultDataFolder, "the data folder, unless it is given as `DIR`")
 	cmd.AddCommand(newJournalVerify(&flags), newJournalDump(&flags), newJournalTrades(&flags), newJournalITCH(&flags))
 	return cmd
 }
@@ -76,21 +75,7 @@ func (f *journalFlags) write(cmd *cobra.Command, export func(io.Writer) error) e
 	if f.output == "" || f.output == "-" {
 		return export(cmd.OutOrStdout())
 	}
-	path := f.output + ".part"
-	if info, err := os.Lstat(f.output); err == nil && !info.Mode().IsRegular() {
-		path = f.output // a pipe, device or link is written through, not replaced
-	}
-	file, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	if err = cmp.Or(export(file), file.Close()); path == f.output {
-		return err
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(path))
-	}
-	return os.Rename(path, f.output)
+	return withOutput(f.output, export)
 }
 
 func newJournalVerify(f *journalFlags) *cobra.Command {

@@ -47,19 +47,12 @@ sessions=early,core,late firm=NAME stp=newest|oldest|both|decrement`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			// A read from a terminal cannot be interrupted, so a signal does not wait for one.
-			done := make(chan error, 1)
-			go func() {
-				_, err := textfile.Parse(args[0], cmd.InOrStdin(), func(r io.Reader) (struct{}, error) {
+			_, err := interruptibly(cmd.Context(), func() (struct{}, error) {
+				return textfile.Parse(args[0], cmd.InOrStdin(), func(r io.Reader) (struct{}, error) {
 					return struct{}{}, script.Run(cmd.Context(), r, cmd.OutOrStdout(), options)
 				})
-				done <- err
-			}()
-			select {
-			case err := <-done:
-				return err
-			case <-cmd.Context().Done():
-				return errors.New("interrupted")
-			}
+			})
+			return err
 		},
 	}
 	cmd.Flags().BoolVar(&options.Explain, "explain", false, "say why each order is repriced, passed over, cancelled or refused, and cite the rule")

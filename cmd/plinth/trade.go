@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"io"
 	"os"
 
@@ -49,7 +48,3 @@ Orders stay open afterwards, and a later run knows them by their names.`,
 	flags.StringVar(&config.Symbol, "symbol", "XYZ", "the `symbol` to trade until a symbol line names another")
 	return cmd
 }
-
-// loginPassword prefers the flag, then the variable, which other users of the
-// machine cannot see, then the password of the demo accounts.
-func loginPassword(flag, variable string) string { return cmp.Or(flag, os.Getenv(variable), "demo") }
