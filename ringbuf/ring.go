@@ -17,7 +17,7 @@ import (
 // pad spans two cache lines, because processors fetch lines in pairs.
 type pad [128]byte
 
-// Ring is a single-producer, single-consumer queue of T.
+// Ring is a single-producer, single-consumer queue of T. Make one with New.
 type Ring[T any] struct {
 	slots []T
 	_     pad
@@ -83,8 +83,9 @@ func (r *Ring[T]) Peek() []T {
 	return r.span(head, int(r.tail.Load()-head))
 }
 
-// Release hands the first n slots of the last Peek back to the producer. They
-// are not cleared, so what they point to lives until they are written again.
+// Release hands the first n slots of the last Peek back to the producer; more
+// than Peek gave would corrupt the ring. They are not cleared, so what they point
+// to lives until they are written again.
 func (r *Ring[T]) Release(n int) { r.head.Store(r.head.Load() + uint64(n)) }
 
 // Read moves the oldest values into buf, and returns how many.

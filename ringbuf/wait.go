@@ -49,7 +49,7 @@ func poll(ready func() bool) bool {
 	return false
 }
 
-// Waiter lets one goroutine sleep until others have work for it.
+// Waiter lets one goroutine sleep until others have work for it. Make one with NewWaiter.
 type Waiter struct {
 	_      pad
 	parked atomic.Bool
