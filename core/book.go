@@ -39,7 +39,9 @@ type side struct {
 
 	// top is at or above the best working price. A cancel leaves it too high
 	// rather than look for the next best; the next search corrects it.
-	top key
+	// At most one piece works above second, so when that one goes, as a new
+	// best order mostly does, top can fall back at once.
+	top, second key
 	// touched is the best display price at which anything has changed since
 	// protected was worked out.
 	touched key
@@ -68,7 +70,7 @@ func newBook(id SymbolID) *book {
 	b := &book{id: id}
 	for i, sign := range [2]key{-1, 1} {
 		s := &b.sides[i]
-		*s = side{book: b, contra: &b.sides[1-i], sign: sign, top: nowhere, stirred: nowhere, calmBelow: unlimited}
+		*s = side{book: b, contra: &b.sides[1-i], sign: sign, top: nowhere, second: nowhere, stirred: nowhere, calmBelow: unlimited}
 		for c := range s.ladders {
 			s.ladders[c].top = nowhere
 		}

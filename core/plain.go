@@ -40,7 +40,8 @@ func (e *Engine) enterPlain(events []Event, cmd *Command, old *piece) []Event {
 		e.endPlain(s, old)
 	}
 	events = events[:len(events)+2]
-	*accepted, *next = Event{}, Event{}
+	*accepted = Event{}
+	*next = Event{}
 	accepted.echo(Accepted, cmd)
 	if old != nil {
 		accepted.Kind, accepted.OtherRef = Replaced, cmd.OldRef
@@ -147,7 +148,7 @@ func (e *Engine) endPlain(s *side, o *piece) {
 	e.used--
 	e.unfile(o)
 	e.disown(o, e.ownedBy(o.account, o.symbol))
-	s.touched = max(s.touched, o.limit)
+	s.drop(o.limit, o.limit)
 	level, alone := o.level, o.next == o.id
 	if !alone {
 		e.leave(o)

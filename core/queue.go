@@ -24,8 +24,18 @@ func (e *Engine) link(s *side, p *piece, c class) {
 
 // raise notes that l, the ladder of c, has a piece at these prices.
 func (s *side) raise(l *classLadder, c class, working, display key) {
+	s.second = max(s.second, min(s.top, working))
 	l.top, s.top, s.touched = max(l.top, working), max(s.top, working), max(s.touched, display)
 	s.classes |= 1 << (c % classCount)
+}
+
+// drop notes that a piece with these prices has gone.
+func (s *side) drop(working, display key) {
+	top := s.top
+	if working > s.second {
+		top = s.second
+	}
+	s.top, s.touched = top, max(s.touched, display)
 }
 
 // lower notes that l, the ladder of c, is empty.
@@ -57,7 +67,8 @@ func (e *Engine) leave(p *piece) {
 
 // unlink takes p out of its level.
 func (e *Engine) unlink(s *side, p *piece) {
-	s.touched, s.stirred = max(s.touched, p.display), max(s.stirred, p.working)
+	s.drop(p.working, p.display)
+	s.stirred = max(s.stirred, p.working)
 	if p.next != p.id {
 		e.leave(p)
 	} else {
@@ -129,7 +140,7 @@ func (e *Engine) best(s *side, some classSet, floor key) *piece {
 		}
 		top = max(top, l.top)
 	}
-	s.top = top
+	s.top, s.second = min(s.top, top), min(s.second, top)
 	return best
 }
 

@@ -62,7 +62,7 @@ const (
 	AwaitsAuction
 
 	// PassedOver gives these, and also AwayQuote and PriceBand for a price through
-	// them and Midpoint for one beyond an MPL order's working price.
+	// them, and Midpoint, Pegged and Collar for one beyond the order's own reach.
 	NoImprovement // an ALO or MPL-ALO order would gain too little by taking
 	MakerBlocked  // the resting order is a blocked MPL-ALO, (d)(3)(E)(ii)
 

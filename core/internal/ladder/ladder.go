@@ -24,7 +24,7 @@ type Level uint32
 // move once it is used.
 type Ladder struct {
 	root nodeID
-	home uint32 // where its leaves start in the cache
+	salt uint32 // scatters its leaves over the cache, unlike any other ladder's
 }
 
 // MaxLevels is the most that a Pool can address.
@@ -33,7 +33,8 @@ const MaxLevels = 1<<(32-digitBits-1) - cacheSize - 2
 const (
 	digitBits = 6
 	fan       = 1 << digitBits
-	cacheSize = 512
+	cacheBits = 11
+	cacheSize = 1 << cacheBits
 )
 
 type nodeID = Head // a branch holds nodes where a leaf holds heads
@@ -64,6 +65,7 @@ type Pool struct {
 	nodes []node
 	free  nodeID // linked through parent
 	fresh nodeID // the highest ever used
+	salt  uint32 // the last that a ladder was given
 	cache [cacheSize]cachedLeaf
 }
 
@@ -81,9 +83,13 @@ func (p *Pool) Head(level Level) *Head { return &p.nodes[level/fan].slots[level%
 
 func (n *node) digit(r Rung) Rung { return (r ^ n.prefix) >> (n.shift & 31) }
 
+func (p *Pool) entry(l *Ladder, r Rung) *cachedLeaf {
+	return &p.cache[uint32(r/fan)*l.salt>>(32-cacheBits)]
+}
+
 // Open returns the level at r. If its head is 0 it is new, and the caller must set one.
 func (p *Pool) Open(l *Ladder, r Rung) (Level, *Head) {
-	entry := &p.cache[(l.home+uint32(r/fan))%cacheSize]
+	entry := p.entry(l, r)
 	if entry.ladder != l || entry.number != r/fan {
 		return p.openUncached(l, r)
 	}
@@ -103,10 +109,11 @@ func (p *Pool) Open(l *Ladder, r Rung) (Level, *Head) {
 }
 
 func (p *Pool) openUncached(l *Ladder, r Rung) (Level, *Head) {
-	if l.home == 0 {
-		l.home = uint32(p.fresh)*0x9e3779b9>>16 | 1
+	if l.salt == 0 {
+		p.salt = p.salt*1664525 + 1013904223
+		l.salt = p.salt | 1
 	}
-	entry := &p.cache[(l.home+uint32(r/fan))%cacheSize]
+	entry := p.entry(l, r)
 	if entry.ladder != nil {
 		if p.nodes[entry.leaf].cached = false; p.nodes[entry.leaf].used == 0 {
 			p.prune(entry.ladder, entry.leaf)

@@ -10,7 +10,7 @@ import (
 )
 
 // Below this size the Go heap is cheaper than a mapping.
-const mapFrom = 1 << 20
+const mapFrom = 2 << 20
 
 // Pages says how an array will be used.
 type Pages bool
