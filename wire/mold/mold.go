@@ -109,8 +109,8 @@ func (p *Packet) Decode(b []byte) error {
 	return nil
 }
 
-// Next is the sequence number that follows the packet.
-func (p *Packet) Next() uint64 { return p.Sequence + p.messages() }
+// NextSequence is the number that follows the packet.
+func (p *Packet) NextSequence() uint64 { return p.Sequence + p.messages() }
 
 // Messages gives each message with its sequence number.
 func (p *Packet) Messages() iter.Seq2[uint64, []byte] {

@@ -44,8 +44,8 @@ func TestDecode(t *testing.T) {
 		start + "\x00\x01\x00\x01ab": {err: mold.ErrCount},
 	} {
 		var p mold.Packet
-		if err := p.Decode([]byte(raw)); !errors.Is(err, want.err) || err == nil && p.Next() != want.next {
-			t.Errorf("%q: next %d, %v; want %+v", raw, p.Next(), err, want)
+		if err := p.Decode([]byte(raw)); !errors.Is(err, want.err) || err == nil && p.NextSequence() != want.next {
+			t.Errorf("%q: next %d, %v; want %+v", raw, p.NextSequence(), err, want)
 		}
 	}
 }

@@ -109,7 +109,7 @@ func (f *packetFollower) onFeed(raw []byte, p *mold.Packet) {
 	if f.ended[p.Session] {
 		return
 	}
-	if f.state == Silent && p.Session == f.own && p.Next() < f.next {
+	if f.state == Silent && p.Session == f.own && p.NextSequence() < f.next {
 		f.session = "" // too late to be a stale packet: the venue has gone back to a backup
 	}
 	if f.session == "" && !f.adopt(p) {
@@ -120,8 +120,8 @@ func (f *packetFollower) onFeed(raw []byte, p *mold.Packet) {
 		return
 	}
 	f.foreign = ""
-	if p.Next() >= f.next {
-		f.head = max(f.head, p.Next())
+	if p.NextSequence() >= f.next {
+		f.head = max(f.head, p.NextSequence())
 		f.accept(raw, p)
 	}
 }

@@ -44,7 +44,7 @@ func (s *Service) collect(out chan<- prometheus.Metric) {
 	counter(desc("trades_total", "Trades since the start."), stats.Trades)
 	counter(desc("snapshots_total", "Snapshots saved since the start."), stats.Snapshots)
 	rejections := desc("rejections_total", "Commands refused since the start.", "reason")
-	for reason := core.BadQuantity; reason <= core.MakerBlocked; reason++ {
+	for reason := core.BadQuantity; reason != 0; reason++ { // to the end of the type, since new reasons are added last
 		// A series that starts at zero lets the first refusal show as an increase.
 		if count := stats.Rejections[reason]; count > 0 || reason <= core.Unsupported {
 			counter(rejections, count, reason.String())
