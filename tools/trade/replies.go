@@ -120,7 +120,9 @@ func (d *desk) rejected(m *ouch.Rejected) {
 		return
 	}
 	o := d.order(m.Ref)
-	delete(d.byRef, m.Ref)
+	if o.open == 0 { // else it was a Modify that failed, and the order stands
+		delete(d.byRef, m.Ref)
+	}
 	if o.typed && d.byName[o.name] == nil {
 		d.byName[o.name] = nil
 	}

@@ -3,11 +3,14 @@ package trade
 import (
 	"bufio"
 	"context"
+	"errors"
 	"io"
 	"strings"
 	"testing"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/wire/client"
+	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/server"
 )
 
@@ -108,6 +111,27 @@ func TestALaterRunKnowsTheOrdersOfAnEarlierOne(t *testing.T) {
 		accepted S2 sell 60 XYZ at 10.01
 		executed S2 60 at 10.01 as taker, 0 open
 		executed B3 60 at 10.01 as non-displayed maker, 0 open`)
+}
+
+func TestAnOrderOutlivesARejectedModify(t *testing.T) {
+	login := newVenue(t)("demo1")
+	c, err := client.Dial(t.Context(), client.Config{Addr: login.Addr, User: login.User, Password: login.Password})
+	if err != nil {
+		t.Fatal(err)
+	}
+	ref, err := c.Enter(client.Order{Symbol: "XYZ", Side: ouch.Sell, Quantity: 100, Price: 10 * ouch.Dollar})
+	err = errors.Join(err, c.Modify(ref, ouch.SellShort, 60), c.Modify(ref, ouch.Buy, 10))
+	for rejected := false; err == nil && !rejected; {
+		var reply ouch.Message
+		reply, err = c.Receive(t.Context())
+		_, rejected = reply.(*ouch.Rejected)
+	}
+	if err := errors.Join(err, c.Close()); err != nil {
+		t.Fatal(err)
+	}
+	converse(t, login, `
+		> cancel @1
+		canceled @1 60 user, 0 open`)
 }
 
 func TestAnsweringRoutesByHand(t *testing.T) {

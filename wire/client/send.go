@@ -26,6 +26,8 @@ func (c *Client) Enter(order Order) (ouch.Ref, error) {
 // and auction stay as they were. IOC, Hidden and ISO hold only if order names
 // them; the other instructions carry over. So pass the Order that was entered,
 // with what should change.
+//
+// There is no reply if old is no longer open, as when a fill crossed the request.
 func (c *Client) Replace(old ouch.Ref, order Order) (ouch.Ref, error) {
 	var e ouch.Enter
 	if err := order.encode(&e); err != nil {
@@ -48,7 +50,8 @@ func (c *Client) Reduce(ref ouch.Ref, open ouch.Quantity) error {
 	return c.send(nil, m.Append)
 }
 
-// Modify is Reduce that can also move an order among the sell sides.
+// Modify is Reduce that can also move an order among the sell sides. Its reply
+// is Modified, not Canceled.
 func (c *Client) Modify(ref ouch.Ref, side ouch.Side, open ouch.Quantity) error {
 	m := ouch.Modify{Ref: ref, Side: side, Quantity: open}
 	return c.send(nil, m.Append)

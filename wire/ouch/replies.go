@@ -266,7 +266,7 @@ func (m *Rejected) Decode(b []byte) error {
 	return nil
 }
 
-// Modified answers Modify.
+// Modified answers Modify. No Canceled is sent for the shares that it removed.
 type Modified struct {
 	Time     Time
 	Ref      Ref

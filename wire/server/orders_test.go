@@ -5,10 +5,12 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"math"
+	"net"
 	"strings"
 	"testing"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
 	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/server"
 	"github.com/plinth-exchange/plinth/wire/soup"
@@ -84,6 +86,50 @@ func TestCancelModifyReplaceAndQuery(t *testing.T) {
 	if got := p.message().(*ouch.QueryReply).Options.Token; got != 77 {
 		t.Errorf("the token came back as %d", got)
 	}
+}
+
+func TestModifiedAloneReportsAReduction(t *testing.T) {
+	p := start(t, server.Config{}).login("demo1")
+	p.send(sell(1, 500, 1000), &ouch.Modify{Ref: 1, Side: 'T', Quantity: 200}, buy(2, 150, 1000), &ouch.Modify{Ref: 1, Side: 'T'})
+	p.expectOnly("A 1", "M 1 T 200", "A 2", "E 2 150@10.00 R", "E 1 150@10.00 A", "M 1 T 0")
+}
+
+func TestAMarketOrderTakesAnyDisplay(t *testing.T) {
+	p := start(t, server.Config{}).login("quotes")
+	p.send(quote(1000, 1005), buy(1, 100, 0, market, hidden), buy(2, 100, 0, market, hidden, func(m *ouch.Enter) { m.Cross = 'C' }))
+	if got := p.message().(*ouch.Accepted).Display; got != 'N' {
+		t.Errorf("the display came back as %c", got)
+	}
+	p.send(replace(1, buy(3, 100, 0, market, hidden)), replace(3, buy(4, 100, 1002, hidden)), sell(5, 100, 1002))
+	p.expectOnly("A 2", "U 1>3 100", "U 3>4 100", "A 5", "E 5 100@10.02 R", "E 4 100@10.02 J")
+}
+
+func TestAHalfClosedClientIsAnswered(t *testing.T) {
+	v := start(t, server.Config{Sync: matcher.SyncFsync})
+	sendAll := func(b ...[]byte) *peer {
+		p := v.connect()
+		p.write(bytes.Join(b, nil))
+		check(t, p.conn.(*net.TCPConn).CloseWrite())
+		return p
+	}
+	accepted := func(p *peer) *peer {
+		t.Helper()
+		if got := p.next(); !strings.HasPrefix(got, "soup A") {
+			t.Fatalf("the login got %q", got)
+		}
+		return p
+	}
+	today := v.login("demo2").Session.String()
+	login := loginFrame("demo1", "demo", "", 0)
+	accepted(sendAll(login, frames(buy(1, 100, 1000), &ouch.Cancel{Ref: 1}))).expect("A 1", "C 1 100 U", "closed")
+	accepted(sendAll(login, frames(buy(2, 0, 1000)), []byte{0, 0})).expect("J 2 13", "soup + frame of length 0", "closed")
+	accepted(sendAll(loginFrame("demo1", "demo", "", 3))).expect("C 1 100 U", "J 2 13", "closed")
+	sendAll(login[:9]).expect("closed")
+
+	last := v.login("demo1")
+	v.setSession("closed")
+	last.expect("S E", "soup Z")
+	accepted(sendAll(loginFrame("demo1", "demo", today, 4))).expect("J 2 13", "S E", "soup Z", "closed")
 }
 
 func TestResendsAreDropped(t *testing.T) {

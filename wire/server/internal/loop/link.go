@@ -10,21 +10,28 @@ import (
 	"github.com/plinth-exchange/plinth/wire/server/internal/session"
 )
 
-// link is a gnet connection as a session sees it. It drops errors, because gnet
-// closes a connection that fails, and OnClose then ends the session.
+// link joins a session to its socket, which changes if the client half-closes.
 type link struct {
-	conn    gnet.Conn
+	socket
 	session *session.Session
 }
 
-func (k *link) Write(b []byte) { _, _ = k.conn.Write(b) }
-func (k *link) Backlog() int   { return k.conn.OutboundBuffered() }
-func (k *link) CloseWrite()    { _ = syscall.Shutdown(k.conn.Fd(), syscall.SHUT_WR) }
-func (k *link) Close()         { _ = k.conn.EventLoop().Close(k.conn) }
+type socket interface {
+	session.Link
+	// push sends what fits of the backlog. The kernel reports room only once it has
+	// megabytes of it, by when a slow reader would look like one that has stopped.
+	push()
+}
 
-// push sends what fits of the backlog. The kernel reports room only once it has
-// megabytes of it, by when a slow reader would look like one that has stopped.
-func (k *link) push() { _ = k.conn.Flush() }
+// gnetSocket drops errors, because gnet closes a connection that fails, and
+// OnClose then ends the session.
+type gnetSocket struct{ conn gnet.Conn }
+
+func (g gnetSocket) Write(b []byte) { _, _ = g.conn.Write(b) }
+func (g gnetSocket) Backlog() int   { return g.conn.OutboundBuffered() }
+func (g gnetSocket) CloseWrite()    { _ = syscall.Shutdown(g.conn.Fd(), syscall.SHUT_WR) }
+func (g gnetSocket) Close()         { _ = g.conn.EventLoop().Close(g.conn) }
+func (g gnetSocket) push()          { _ = g.conn.Flush() }
 
 // gnetLog passes on gnet's warnings and errors.
 type gnetLog struct{ log *slog.Logger }

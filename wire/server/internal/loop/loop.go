@@ -3,11 +3,11 @@ package loop
 
 import (
 	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"github.com/panjf2000/gnet/v2"
@@ -20,8 +20,6 @@ const (
 	readSize = 64 << 10
 	// Workers read history and check hashes. More would compete with trading.
 	workers = 2
-	// Files that connections must leave to the journal and the other services.
-	reservedFiles = 512
 
 	acceptRetry = 50 * time.Millisecond
 	yieldTime   = 20 * time.Microsecond
@@ -63,7 +61,6 @@ func Start(listener net.Listener, doorbell *Doorbell, cfg session.Config) (*Loop
 	}
 	cfg.Offload, cfg.Wake, cfg.Yield = l.offload, doorbell.Ring, func() { time.Sleep(yieldTime) }
 	l.gateway = session.NewGateway(cfg)
-	l.fitFileLimit(&l.gateway.Limits)
 	l.timer = time.AfterFunc(time.Hour, l.tickSoon)
 
 	// A gnet server ends for good when it runs out of files, and accepts without
@@ -81,15 +78,6 @@ func Start(listener net.Listener, doorbell *Doorbell, cfg session.Config) (*Loop
 	}
 	l.tickSoon()
 	return l, nil
-}
-
-func (l *Loop) fitFileLimit(limits *session.Limits) {
-	var files syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_NOFILE, &files) != nil || files.Cur >= uint64(limits.MaxConnections+reservedFiles) {
-		return
-	}
-	limits.MaxConnections = max(int(files.Cur)-reservedFiles, int(files.Cur)/2)
-	l.log.Warn("the limit on open files lowers the limit on connections", "files", files.Cur, "connections", limits.MaxConnections)
 }
 
 // Clients counts the accounts that are logged in to trade.
@@ -128,6 +116,9 @@ func (l *Loop) Stop(cause string) error {
 	})
 	<-stopped
 	err = errors.Join(err, l.engine.Stop())
+	for k := range l.links { // half-closed, and so unknown to gnet
+		k.Close()
+	}
 	l.timer.Stop()
 	l.working.Wait()
 	l.runPosted() // to close the files of the last jobs
@@ -137,22 +128,36 @@ func (l *Loop) Stop(cause string) error {
 // OnOpen is called by gnet.
 func (l *Loop) OnOpen(conn gnet.Conn) ([]byte, gnet.Action) {
 	if k, ok := conn.Context().(*link); ok {
-		k.conn, l.links[k] = conn, struct{}{}
+		k.socket, l.links[k] = gnetSocket{conn}, struct{}{}
 		k.session = l.gateway.Open(k, conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr(), l.now())
 	}
 	return nil, gnet.None
 }
 
 // OnClose is called by gnet, perhaps from within a write.
-func (l *Loop) OnClose(conn gnet.Conn, _ error) gnet.Action {
-	if k, ok := conn.Context().(*link); ok {
-		delete(l.links, k)
-		if k.session != nil { // unless it was turned away as it opened
-			k.session.Closed()
+func (l *Loop) OnClose(conn gnet.Conn, cause error) gnet.Action {
+	k, ok := conn.Context().(*link)
+	if !ok {
+		return gnet.None
+	}
+	if errors.Is(cause, io.EOF) {
+		if half, ok := keepWriting(conn, func() { l.forget(k) }); ok {
+			k.socket = half
+			k.session.EndInput(l.now())
 			l.doorbell.Ring()
+			return gnet.None
 		}
 	}
+	l.forget(k)
 	return gnet.None
+}
+
+func (l *Loop) forget(k *link) {
+	delete(l.links, k)
+	if k.session != nil { // unless it was turned away as it opened
+		k.session.Closed()
+		l.doorbell.Ring()
+	}
 }
 
 // OnTraffic is called by gnet.

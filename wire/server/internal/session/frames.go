@@ -25,6 +25,17 @@ func (s *Session) Receive(data []byte, now time.Duration) {
 	s.consume(data)
 }
 
+// EndInput says that the client will send no more, though it may still read.
+// That counts as a logout, so what it has sent is answered.
+func (s *Session) EndInput(now time.Duration) {
+	s.g.now, s.inEnded = now, true
+	if s.state == lingering {
+		s.close()
+	} else {
+		s.consume(nil)
+	}
+}
+
 func (s *Session) consume(data []byte) {
 	if len(s.in) > 0 {
 		s.in = append(s.in, data...)
@@ -39,6 +50,10 @@ func (s *Session) consume(data []byte) {
 	}
 	if s.state == verifying && len(data) > maxEarly {
 		s.finish("too much was sent before the login was answered")
+	}
+	// The reader of an earlier day stays, to get the rest of it.
+	if s.inEnded && (s.trading || s.state == greeting) {
+		s.leave("")
 	}
 	if s.state > active {
 		s.in = nil

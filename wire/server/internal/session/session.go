@@ -51,6 +51,7 @@ type Session struct {
 	trading bool // the engine has been told that the account is connected
 
 	in      []byte // the start of a frame, or all that came while verifying
+	inEnded bool   // the client has closed its half of the connection
 	heard   time.Duration
 	timeout time.Duration // of the client's silence
 
@@ -146,7 +147,11 @@ func (s *Session) hangUp() {
 }
 
 func (s *Session) linger() {
-	if s.state == draining && s.backlog == 0 {
+	switch {
+	case s.state != draining || s.backlog > 0:
+	case s.inEnded:
+		s.close()
+	default:
 		s.state, s.since = lingering, s.g.now
 		s.link.CloseWrite()
 	}

@@ -161,6 +161,38 @@ func TestALogoutWaitsForRepliesThatComeFromDisk(t *testing.T) {
 	r.connect(loopback).send(soup.Append(login.AppendFrame(nil), soup.TypeLogout, nil)).expect("A|SS" + queryReplies(300) + "|end")
 }
 
+func TestALogoutWaitsForASlowReaderButNotAStalledOne(t *testing.T) {
+	logOut := func() *pipe {
+		p := newRig(t).login(loopback, "demo", "demo")
+		p.deaf = true
+		return p.send(soup.Append(queries(300), soup.TypeLogout, nil))
+	}
+	slow := logOut()
+	for len(slow.unsent) > 0 {
+		slow.take(500)
+		slow.wait(time.Second)
+	}
+	slow.expect("A" + queryReplies(300) + "|end")
+
+	stalled := logOut()
+	stalled.wait(DefaultStallTimeout + time.Second)
+	stalled.expect("A|end")
+}
+
+func TestInputCanEndWhileTheLoginIsChecked(t *testing.T) {
+	for password, want := range map[string]string{"secret": "A|Q1|end", "guess": "JA|end"} {
+		r := newRig(t, User{core.AccountSpec{Name: "hashed"}, hashed("secret")})
+		r.holdJobs = true
+		p := r.login(loopback, "hashed", password).send(queries(1))
+		p.session.EndInput(r.clock)
+		r.holdJobs = false
+		r.run()
+		if p.expect(want); r.Connections() != 0 {
+			t.Errorf("the connection with password %q stays open", password)
+		}
+	}
+}
+
 func TestAStalledClientIsDroppedOnlyWithAFullBacklog(t *testing.T) {
 	r := newRig(t)
 	p := r.login(loopback, "demo", "demo")

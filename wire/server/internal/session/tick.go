@@ -8,6 +8,7 @@ import (
 )
 
 const (
+	// A leaver waits this long for a matcher that others keep busy.
 	leaveTimeout  = time.Second
 	lingerTimeout = 2 * time.Second
 
@@ -65,7 +66,7 @@ func (s *Session) tick() {
 		s.close()
 	case s.state == active:
 		s.keepAlive()
-	case s.state == leaving && now-s.since >= leaveTimeout:
+	case s.state == leaving && now-s.since >= leaveTimeout && (!s.behind || stalled):
 		s.finish("")
 	case s.state == draining && stalled, s.state == lingering && now-s.since >= lingerTimeout:
 		s.close()

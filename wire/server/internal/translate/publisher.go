@@ -88,7 +88,10 @@ func (p *Publisher) publish(cmd *core.Command, event *core.Event) {
 	case core.Executed:
 		p.executed(event)
 	case core.Canceled:
-		p.canceled(event)
+		// Modified alone reports a Modify's reduction, so no client counts it twice.
+		if cmd.Kind != core.Modify || event.Reason != core.ByUser {
+			p.canceled(event)
+		}
 	case core.Modified:
 		p.modified(event)
 	case core.CancelPending:

@@ -146,8 +146,9 @@ func readTerms(cmd *core.Command, price ouch.Price, tif ouch.TimeInForce, displa
 		return core.Unsupported
 	}
 	cmd.Price = priceOf(price)
-	cmd.Instructions |= when(price.IsMarket(), core.Market) | when(tif == ouch.IOC, core.IOC) |
-		when(display == ouch.Hidden, core.Hidden) | when(iso == ouch.Yes, core.ISO)
+	// A Market order is never displayed, so the display field adds nothing to it.
+	cmd.Instructions |= cmp.Or(when(price.IsMarket(), core.Market), when(display == ouch.Hidden, core.Hidden)) |
+		when(tif == ouch.IOC, core.IOC) | when(iso == ouch.Yes, core.ISO)
 	return 0
 }
 
