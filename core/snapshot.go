@@ -1,9 +1,8 @@
 package core
 
 import (
-	"encoding/binary"
 	"runtime"
-	"unsafe"
+	"slices"
 )
 
 // A snapshot is the fields named below, little-endian, each in its Go width:
@@ -17,62 +16,6 @@ import (
 // It holds what the rules know and not how the engine files it, so ladders and
 // classes can change without a new version.
 const snapshotVersion uint16 = 1
-
-// codec writes or reads a snapshot, so that one list of fields serves both.
-type codec struct {
-	data    []byte
-	reading bool
-	short   bool // the data ended early
-}
-
-type integer interface {
-	~uint8 | ~uint16 | ~uint32 | ~uint64 | ~int32 | ~int64
-}
-
-func field[T integer](c *codec, value *T) {
-	size := int(unsafe.Sizeof(*value))
-	if c.reading {
-		var raw [8]byte
-		c.bytes(raw[:size])
-		*value = T(binary.LittleEndian.Uint64(raw[:]))
-		return
-	}
-	c.data = binary.LittleEndian.AppendUint64(c.data, uint64(*value))[:len(c.data)+size]
-}
-
-func (c *codec) bytes(value []byte) {
-	if !c.reading {
-		c.data = append(c.data, value...)
-		return
-	}
-	n := copy(value, c.data)
-	c.data, c.short = c.data[n:], c.short || n < len(value)
-}
-
-func (c *codec) count(value *int) {
-	wide := int64(*value)
-	field(c, &wide)
-	*value = int(wide)
-}
-
-// flag writes value, or reads a flag, and returns it.
-func (c *codec) flag(value bool) bool {
-	var b uint8
-	if value {
-		b = 1
-	}
-	field(c, &b)
-	return b != 0
-}
-
-func (c *codec) name(value *string) {
-	var raw [maxName]byte
-	size := uint8(copy(raw[:], *value))
-	field(c, &size)
-	if c.bytes(raw[:]); c.reading {
-		*value = string(raw[:min(size, maxName)])
-	}
-}
 
 func (c *codec) sizes(config *Config) {
 	c.count(&config.MaxOrders)
@@ -141,17 +84,24 @@ func (c *codec) book(b *book) {
 	}
 }
 
+// terms and piece make up nearly all of a snapshot, during which no order is
+// matched. So each takes its bytes at once, and has no call for a field.
 func (c *codec) terms(o *piece) {
-	field(c, &o.account)
-	field(c, &o.ref)
-	field(c, &o.symbol)
-	field(c, &o.side)
-	field(c, &o.instructions)
-	field(c, &o.limit)
-	field(c, &o.value)
-	field(c, &o.filled)
-	field(c, &o.entry)
-	c.bytes(o.memo[:])
+	b, reading := c.next(45), c.reading
+	two(reading, b, &o.account)
+	four(reading, b[2:], &o.ref)
+	two(reading, b[6:], &o.symbol)
+	one(reading, b[8:], &o.side)
+	four(reading, b[9:], &o.instructions)
+	four(reading, b[13:], &o.limit)
+	four(reading, b[17:], &o.value)
+	four(reading, b[21:], &o.filled)
+	eight(reading, b[25:], &o.entry)
+	if memo := (*[len(o.memo)]byte)(b[33:]); reading {
+		o.memo = *memo
+	} else {
+		*memo = o.memo
+	}
 	if c.flag(o.is(isWaiting)) {
 		o.state |= isWaiting
 		if c.flag(o.is(isEarly)) {
@@ -168,11 +118,12 @@ func (c *codec) terms(o *piece) {
 }
 
 func (c *codec) piece(p *piece) {
-	field(c, &p.quantity)
-	field(c, &p.working)
-	field(c, &p.display)
-	field(c, &p.time)
-	field(c, &p.shown)
+	b, reading := c.next(28), c.reading
+	four(reading, b, &p.quantity)
+	four(reading, b[4:], &p.working)
+	four(reading, b[8:], &p.display)
+	eight(reading, b[12:], &p.time)
+	eight(reading, b[20:], &p.shown)
 }
 
 // savedRoute is a route with its order named by account and ref.
@@ -195,7 +146,7 @@ func (c *codec) route(r *savedRoute) {
 // about 75 bytes an order, and has a version but no checksum.
 func (e *Engine) AppendSnapshot(buf []byte) []byte {
 	defer runtime.KeepAlive(e)
-	c := &codec{data: buf}
+	c := &codec{data: slices.Grow(buf, 80*e.used)}
 	version, symbols := snapshotVersion, len(e.books)-1
 	field(c, &version)
 	c.sizes(&e.config)
