@@ -28,6 +28,7 @@ type exchange struct {
 	log     bytes.Buffer
 	addr    string
 	printed map[string]string
+	files   int // the limit on open files, if not 0
 }
 
 func newExchange(t *testing.T, config string) *exchange {
@@ -42,7 +43,11 @@ func newExchange(t *testing.T, config string) *exchange {
 func (e *exchange) start(flags ...string) {
 	e.t.Helper()
 	e.log.Reset()
-	e.cmd = exec.Command("plinth", append([]string{"serve", "--config", "plinth.toml"}, flags...)...)
+	words := append([]string{"plinth", "serve", "--config", "plinth.toml"}, flags...)
+	if e.files != 0 {
+		words = append([]string{"sh", "-c", fmt.Sprintf(`ulimit -n %d && exec "$@"`, e.files), "sh"}, words...)
+	}
+	e.cmd = exec.Command(words[0], words[1:]...)
 	e.cmd.Dir, e.cmd.Stderr, e.printed = e.dir, &e.log, map[string]string{}
 	out, err := e.cmd.StdoutPipe()
 	if err = errors.Join(err, e.cmd.Start()); err != nil {
@@ -101,6 +106,37 @@ func TestServePicksAnotherPortWhereADefaultIsTaken(t *testing.T) {
 	}
 	if e.start("--listen", e.addr); e.printed["admin"] == next || e.printed["admin"] == "" {
 		t.Errorf("the addresses are %v", e.printed)
+	}
+}
+
+// Each snapshot needs a new file, and a journal that gets none stops trading.
+func TestServeKeepsFilesForTheJournal(t *testing.T) {
+	e := newExchange(t, "snapshot_every = 1")
+	e.files = 128
+	e.start("--listen", "127.0.0.1:0")
+	c, err := client.Dial(t.Context(), client.Config{Addr: e.addr, User: "demo1", Password: "demo", NoReconnect: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = c.Close() }()
+	for range e.files / 2 {
+		for _, service := range []string{"order entry", "feed", "snapshot", "admin"} {
+			idle, err := net.Dial("tcp", e.printed[service])
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer func() { _ = idle.Close() }()
+		}
+	}
+	for range 100 {
+		_, err := c.Enter(client.Order{Symbol: "MSFT", Side: ouch.Buy, Quantity: 100, Price: ouch.Dollar})
+		if _, replyErr := c.Receive(t.Context()); err != nil || replyErr != nil {
+			t.Errorf("trading ended: %v", errors.Join(err, replyErr))
+			break
+		}
+	}
+	if err := e.signal(syscall.SIGTERM); err != nil || strings.Contains(e.log.String(), "too many open files") {
+		t.Errorf("%v\n%s", err, &e.log)
 	}
 }
 

@@ -67,7 +67,7 @@ type Config struct {
 	// three places. Zero means 1,048,576.
 	MaxOrders int
 	// MaxConnections bounds order entry's connections. Past it, the oldest that
-	// has not logged in is closed. Zero means 4,096.
+	// has not logged in is closed. Zero means 4,096. A low limit on open files lowers it.
 	MaxConnections int
 	// MaxBacklog bounds the unsent bytes in memory for one client; beyond it the
 	// client is served from disk. Zero means 2 MiB, and the least is 64 KiB.
@@ -153,7 +153,7 @@ func (c Config) validate() *keyError {
 
 func (c Config) validateAddresses() *keyError {
 	return cmp.Or(
-		checkAddress("listen", c.Listen), checkAddress("admin", c.Admin), checkAddress("feed", c.Feed),
+		checkAddress("listen", c.Listen), checkAddress("admin", c.Admin), checkDestination("feed", c.Feed),
 		checkAddress("feed_tcp", c.FeedTCP), checkAddress("snapshot", c.Snapshot), checkAddress("retransmit", c.Retransmit),
 	)
 }
@@ -163,6 +163,13 @@ func checkAddress(key, address string) *keyError {
 		return blame(key, fmt.Errorf("%q is not an address such as %s", address, DefaultListen))
 	}
 	return nil
+}
+
+func checkDestination(key, address string) *keyError {
+	if port, ok := portOf(address); ok && port == 0 {
+		return blame(key, errors.New("a destination needs a port other than 0"))
+	}
+	return checkAddress(key, address)
 }
 
 func portOf(address string) (int, bool) {

@@ -89,6 +89,7 @@ func TestParseConfigNamesTheLine(t *testing.T) {
 		"|listen = 9100":                                   "line 2: listen: must be text in quotes",
 		"|listen = '9100'":                                 `line 2: listen: "9100" is not an address`,
 		"|feed = 'host:65536'":                             "line 2: feed: ",
+		"|feed = '127.0.0.1:0'":                            "line 2: feed: a destination needs a port",
 		"|sync = 'always'":                                 "line 2: sync: ",
 		"|edition = 2024":                                  `line 2: edition: "2024" is not an edition`,
 		"|max_backlog = 100":                               "line 2: max_backlog: use at least 65536",

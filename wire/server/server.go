@@ -11,7 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
 	"net"
 	"os"
 	"slices"
@@ -52,6 +51,7 @@ type Server struct {
 	doorbell  *loop.Doorbell
 	venue     session.Venue
 	encoder   *feed.Encoder
+	limits    connectionLimits
 	fresh     bool // the data folder was new
 	matcher   *matcher.Matcher
 	loop      *loop.Loop
@@ -177,7 +177,7 @@ func (s *Server) startMatcher() (err error) {
 	s.matcher, err = matcher.Start(matcher.Config{
 		Engine: core.Config{
 			MaxOrders: cfg.MaxOrders, StartClosed: cfg.Schedule != nil,
-			Prefault: cfg.Wait == matcher.WaitSpin, Salt: rand.Uint64(),
+			Prefault: cfg.Wait == matcher.WaitSpin,
 		},
 		Dir: cfg.Data, Sync: cfg.Sync, SnapshotEvery: cfg.SnapshotEvery, CPU: cfg.CPU, Wait: cfg.Wait,
 		Attach: s.attach, Publish: s.publish, Setup: s.setup, Wake: s.doorbell.Ring, Logger: cfg.Logger,
@@ -203,7 +203,9 @@ func (s *Server) publish(cmd *core.Command, events []core.Event, out *matcher.Ou
 
 func (s *Server) setup(engine *core.Engine, apply func(core.Command) []core.Event) error {
 	s.fresh = engine.Status().Symbols == 0
-	return s.venue.Setup(engine, apply)
+	err := s.venue.Setup(engine, apply)
+	s.shareFiles(engine.Status().Accounts)
+	return err
 }
 
 func (s *Server) startFeed() error {
@@ -212,7 +214,7 @@ func (s *Server) startFeed() error {
 		return nil
 	}
 	service, err := feed.Start(feed.Config{
-		Matcher: s.matcher, Destination: cfg.Feed, Fresh: s.fresh, Logger: cfg.Logger,
+		Matcher: s.matcher, Destination: cfg.Feed, Fresh: s.fresh, MaxViewers: s.limits.feed, Logger: cfg.Logger,
 		TCP:        s.address(cfg.FeedTCP, "tcp", 2),
 		Snapshot:   s.address(cfg.Snapshot, "tcp", 3),
 		Retransmit: s.address(cfg.Retransmit, "udp", 4),
@@ -231,7 +233,7 @@ func (s *Server) startLoop() (err error) {
 	gateway := session.Config{
 		Matcher: s.matcher, Venue: &s.venue, Logger: cfg.Logger, Spin: matcherSpin, LoneSpin: matcherSpin,
 		Limits: session.Limits{
-			MaxConnections: cfg.MaxConnections, MaxBacklog: cfg.MaxBacklog,
+			MaxConnections: s.limits.orderEntry, MaxBacklog: cfg.MaxBacklog,
 			StallTimeout: cfg.StallTimeout, LoginTimeout: cfg.LoginTimeout,
 		},
 	}
@@ -277,7 +279,7 @@ func (s *Server) startAdmin() error {
 		return nil
 	}
 	service, err := admin.Start(admin.Config{
-		Listen: s.address(s.config.Admin, "tcp", 1), Dir: s.config.Data,
+		Listen: s.address(s.config.Admin, "tcp", 1), Dir: s.config.Data, MaxConnections: s.limits.admin,
 		Matcher: s.matcher, Scheduler: s.scheduler, Clients: s.loop.Clients, Logger: s.config.Logger,
 	})
 	if err == nil {

@@ -2,6 +2,7 @@
 package admin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,14 +17,16 @@ import (
 	"github.com/plinth-exchange/plinth/wire/server/internal/schedule"
 )
 
+// DefaultMaxConnections is what a Config.MaxConnections of zero means.
+const DefaultMaxConnections = 128
+
 const (
-	maxConnections = 128
-	maxHeader      = 8 << 10
-	maxBody        = 4 << 10
-	readTimeout    = 5 * time.Second
-	workTimeout    = time.Minute // a snapshot or an auction of a full book fits
-	idleTimeout    = 30 * time.Second
-	closeTimeout   = 2 * time.Second
+	maxHeader    = 8 << 10
+	maxBody      = 4 << 10
+	readTimeout  = 5 * time.Second
+	workTimeout  = time.Minute // a snapshot or an auction of a full book fits
+	idleTimeout  = 30 * time.Second
+	closeTimeout = 2 * time.Second
 )
 
 // Config sets up a Service.
@@ -36,6 +39,8 @@ type Config struct {
 	Scheduler *schedule.Scheduler
 	// Clients counts the logged-in clients. It must not wait for the matcher.
 	Clients func() int
+	// MaxConnections bounds the connections; further ones are closed at once.
+	MaxConnections int
 	// Logger nil means no logs.
 	Logger *slog.Logger
 }
@@ -58,6 +63,7 @@ func Start(config Config) (*Service, error) {
 	if config.Logger == nil {
 		config.Logger = slog.New(slog.DiscardHandler)
 	}
+	config.MaxConnections = cmp.Or(config.MaxConnections, DefaultMaxConnections)
 	token, err := keepToken(config.Dir)
 	if err != nil {
 		return nil, fmt.Errorf("admin token: %w", err)
@@ -94,7 +100,7 @@ func (s *Service) serve() {
 func (s *Service) countConnection(conn net.Conn, state http.ConnState) {
 	switch state {
 	case http.StateNew:
-		if s.connections.Add(1) > maxConnections {
+		if int(s.connections.Add(1)) > s.config.MaxConnections {
 			_ = conn.Close()
 		}
 	case http.StateClosed:

@@ -249,15 +249,16 @@ func TestStoppedMatcher(t *testing.T) {
 }
 
 func TestConnectionsAreBounded(t *testing.T) {
-	var s Service
+	const most = 3
+	s := Service{config: Config{MaxConnections: most}}
 	arrive := func() (closed bool) {
 		ours, theirs := net.Pipe()
 		defer func() { _ = theirs.Close() }()
 		s.countConnection(ours, http.StateNew)
 		return ours.SetDeadline(time.Time{}) != nil
 	}
-	for i := range maxConnections + 1 {
-		if closed := arrive(); closed != (i == maxConnections) {
+	for i := range most + 1 {
+		if closed := arrive(); closed != (i == most) {
 			t.Fatalf("connection %d: closed is %t", i, closed)
 		}
 	}

@@ -13,7 +13,11 @@ import (
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
 	"github.com/plinth-exchange/plinth/wire/server/internal/calendar"
+	"github.com/plinth-exchange/plinth/wire/soup"
 )
+
+// DefaultMaxViewers is what a Config.MaxViewers of zero means.
+const DefaultMaxViewers = 1024
 
 // Config says where the feed is offered.
 type Config struct {
@@ -26,8 +30,12 @@ type Config struct {
 	// Fresh says that no earlier process has sent any of the feed, so packets
 	// start at its first message rather than at its next.
 	Fresh bool
+	// MaxViewers bounds the connections to TCP and Snapshot together.
+	MaxViewers int
 	// Logger, if nil, logs nothing.
 	Logger *slog.Logger
+
+	timeouts timeouts // zero means the protocol's; tests shorten them
 }
 
 // Addrs are the addresses on which a Service listens.
@@ -37,12 +45,14 @@ type Addrs struct {
 
 // Service sends the feed to subscribers.
 type Service struct {
-	matcher   *matcher.Matcher
-	names     calendar.Sessions
-	log       *slog.Logger
-	addrs     Addrs
-	viewers   atomic.Int64
-	snapshots snapshots
+	matcher    *matcher.Matcher
+	names      calendar.Sessions
+	log        *slog.Logger
+	addrs      Addrs
+	viewers    atomic.Int64
+	maxViewers int64
+	timeouts   timeouts
+	snapshots  snapshots
 
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -52,6 +62,8 @@ type Service struct {
 // Start opens the feed's sockets and serves them until Close.
 func Start(config Config) (*Service, error) {
 	s := &Service{matcher: config.Matcher, log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))}
+	s.maxViewers = int64(cmp.Or(config.MaxViewers, DefaultMaxViewers))
+	s.timeouts = cmp.Or(config.timeouts, timeouts{login: soup.LoginTimeout, silence: soup.SilenceTimeout, stall: soup.SilenceTimeout})
 	s.names = calendar.NewSessions(s.matcher.Origin())
 	s.snapshots.turns = make(chan struct{}, maxSnapshots)
 	s.ctx, s.stop = context.WithCancel(context.Background())

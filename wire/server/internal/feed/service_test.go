@@ -15,7 +15,6 @@ import (
 	"github.com/plinth-exchange/plinth/wire/itch"
 	"github.com/plinth-exchange/plinth/wire/mold"
 	"github.com/plinth-exchange/plinth/wire/soup"
-	"github.com/plinth-exchange/plinth/wire/subscriber"
 )
 
 const opening = "S O, S S, S Q, R 1 XYZ 100, H XYZ T" // messages 1 to 5
@@ -124,28 +123,6 @@ func TestBadViewersAreToldWhyAndDropped(t *testing.T) {
 	} {
 		dial(t, v.addrs.TCP, []byte(sent)).expect(want)
 	}
-}
-
-func TestViewersAreBounded(t *testing.T) {
-	t.Parallel()
-	v := startVenue(t, "", define("XYZ"))
-	v.viewers.Add(maxViewers - 1)
-	dial(t, v.addrs.TCP, loginFrame("", 0)).expect("A " + v.names.Name(1) + " 6")
-	dial(t, v.addrs.Snapshot, nil).expect("+ the feed is at its limit of 1024 connections, closed")
-}
-
-func TestAViewerWhoStopsReadingHoldsUpNobody(t *testing.T) {
-	v := startVenue(t, "", define("XYZ"))
-	stuck := dial(t, v.addrs.TCP, loginFrame("", 1))
-	check(t, stuck.Conn.(*net.TCPConn).SetReadBuffer(1))
-	for ref := core.Ref(1); ref < 100_000; { // more than the sockets hold
-		var batch []core.Command
-		for ; len(batch) < 1000; ref++ {
-			batch = append(batch, order(ref, core.Buy, 100, 1000, 0), reduce(ref, 0))
-		}
-		v.do(batch...)
-	}
-	subscribe(t, subscriber.Config{TCP: v.addrs.TCP}).agree(v)
 }
 
 // receive describes the next packet.

@@ -48,8 +48,13 @@ type venue struct {
 }
 
 func startVenue(t *testing.T, destination string, setup ...core.Command) *venue {
+	return startVenueWith(t, Config{Destination: destination}, setup...)
+}
+
+func startVenueWith(t *testing.T, config Config, setup ...core.Command) *venue {
 	v := &venue{t: t, dir: t.TempDir(), setup: setup, submit: make(chan core.Command)}
-	v.start(Config{Destination: destination, TCP: anyPort, Snapshot: anyPort, Retransmit: anyPort})
+	config.TCP, config.Snapshot, config.Retransmit = anyPort, anyPort, anyPort
+	v.start(config)
 	return v
 }
 

@@ -16,13 +16,15 @@ import (
 )
 
 const (
-	maxViewers  = 1024
 	maxFrame    = 1024 // from a viewer, which has only a login and debug text to send
 	writeSize   = 32 << 10
 	acceptPause = 100 * time.Millisecond
 )
 
 var errLogout = errors.New("logged out")
+
+// timeouts are how long a viewer may take to log in, say nothing, and read nothing.
+type timeouts struct{ login, silence, stall time.Duration }
 
 // breach is a fault of a viewer, which is told of it before it is dropped.
 type breach string
@@ -36,6 +38,7 @@ type viewer struct {
 	input     *bufio.Reader
 	output    []byte
 	heartbeat heartbeat
+	timeouts  timeouts
 }
 
 // handler serves a viewer who has asked for a day. The context ends when the viewer leaves.
@@ -65,9 +68,9 @@ func (s *Service) admit(socket *net.TCPConn, serve handler) {
 		_ = socket.Close()
 		s.viewers.Add(-1)
 	}
-	v := &viewer{socket: socket, input: bufio.NewReaderSize(socket, maxFrame)}
-	if s.viewers.Add(1) > maxViewers {
-		_ = v.write(soup.AppendDebug(nil, fmt.Sprintf("the feed is at its limit of %d connections", maxViewers)))
+	v := &viewer{socket: socket, input: bufio.NewReaderSize(socket, maxFrame), timeouts: s.timeouts}
+	if s.viewers.Add(1) > s.maxViewers {
+		_ = v.write(soup.AppendDebug(nil, fmt.Sprintf("the feed is at its limit of %d connections", s.maxViewers)))
 		leave()
 		return
 	}
@@ -108,7 +111,7 @@ func (s *Service) host(v *viewer, serve handler) {
 	// Closing over unread input would reset the connection, and lose what is still on its way.
 	select {
 	case <-gone:
-	case <-time.After(soup.SilenceTimeout):
+	case <-time.After(v.timeouts.stall):
 	}
 }
 
@@ -136,7 +139,7 @@ func isSocketError(err error) bool {
 }
 
 func (v *viewer) readLogin() (login soup.Login, err error) {
-	deadline := time.Now().Add(soup.LoginTimeout)
+	deadline := time.Now().Add(v.timeouts.login)
 	frame := soup.Frame{Type: soup.TypeDebug}
 	for frame.Type == soup.TypeDebug || frame.Type == soup.TypeClientHeartbeat {
 		if frame, err = v.readFrame(deadline, "no login in time"); err != nil {
@@ -155,7 +158,7 @@ func (v *viewer) readLogin() (login soup.Login, err error) {
 // attend reads from a viewer until it leaves, falls silent or misbehaves.
 func (v *viewer) attend() error {
 	for {
-		frame, err := v.readFrame(time.Now().Add(soup.SilenceTimeout), "no heartbeat in time")
+		frame, err := v.readFrame(time.Now().Add(v.timeouts.silence), "no heartbeat in time")
 		switch {
 		case err != nil:
 			return err
@@ -200,7 +203,11 @@ func (v *viewer) accept(name string, sequence uint64) error {
 	if err := v.write(accepted.AppendFrame(nil)); err != nil {
 		return err
 	}
-	v.heartbeat.start(func() { _ = v.write(heartbeatFrame) })
+	v.heartbeat.start(func() {
+		if v.write(heartbeatFrame) != nil {
+			_ = v.socket.Close() // part of the frame may have gone
+		}
+	})
 	return nil
 }
 
@@ -225,7 +232,7 @@ func (v *viewer) flush() error {
 
 // write sends whole frames. It gives up on a viewer who stops reading.
 func (v *viewer) write(frames []byte) error {
-	if err := v.socket.SetWriteDeadline(time.Now().Add(soup.SilenceTimeout)); err != nil {
+	if err := v.socket.SetWriteDeadline(time.Now().Add(v.timeouts.stall)); err != nil {
 		return err
 	}
 	_, err := v.socket.Write(frames)
