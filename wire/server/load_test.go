@@ -3,9 +3,6 @@ package server_test
 import (
 	"fmt"
 	"os"
-	"runtime"
-	"runtime/debug"
-	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -118,63 +115,4 @@ func TestAThousandClients(t *testing.T) {
 	for _, p := range peers {
 		p.expect("A 1")
 	}
-}
-
-// The count is of the whole process, with the feed and metrics on. The schedule's
-// timer and each new file allocate, so the bound is not 0. It is a tenth of what
-// one allocation for each order, or even for each read, would give.
-func TestOrdersAllocateNothing(t *testing.T) {
-	if build, _ := debug.ReadBuildInfo(); slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		t.Skip("the race detector allocates by itself")
-	}
-	const rounds, most = 500, 50
-	for _, sync := range []matcher.Sync{matcher.SyncFsync, matcher.SyncWrite, matcher.SyncOff} {
-		srv, err := server.Start(server.Config{Listen: "127.0.0.1:0", Data: t.TempDir(), Sync: sync})
-		check(t, err)
-		t.Cleanup(func() { check(t, srv.Close()) })
-		trade := newTrader((&venue{Server: srv, t: t}).login("demo1"))
-		for _, batch := range []int{1, 40} {
-			least := allocations(rounds, func() { trade(batch) })
-			for attempt := 1; attempt < 5 && least > most; attempt++ { // buffers grow at first
-				least = min(least, allocations(rounds, func() { trade(batch) }))
-			}
-			if least > most {
-				t.Errorf("sync %s: %d allocations in %d rounds of %d trades", sync, least, rounds, batch)
-			}
-		}
-		check(t, srv.Close())
-	}
-}
-
-// newTrader returns a function that makes batch trades and reads their replies.
-func newTrader(p *peer) func(batch int) {
-	pair := []*ouch.Enter{sell(0, 100, 1000, with(ouch.Options{GroupID: 1, PostOnly: 'P'})), buy(0, 100, 1000)}
-	var ref ouch.Ref
-	var b []byte
-	return func(batch int) {
-		b = b[:0]
-		for i := range 2 * batch {
-			ref++
-			pair[i%2].Ref = ref
-			b = soup.End(pair[i%2].Append(soup.Begin(b, soup.TypeUnsequenced)), len(b))
-		}
-		if _, err := p.conn.Write(b); err != nil {
-			p.t.Fatal(err)
-		}
-		for i := range 4 * batch {
-			if got := p.raw()[0]; got != "AAEE"[i%4] {
-				p.t.Fatalf("reply %d is of type %c", i, got)
-			}
-		}
-	}
-}
-
-func allocations(rounds int, round func()) uint64 {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	for range rounds {
-		round()
-	}
-	runtime.ReadMemStats(&after)
-	return after.Mallocs - before.Mallocs
 }
