@@ -109,8 +109,8 @@ func TestSnapshotsWaitTheirTurn(t *testing.T) {
 // The bound is on the least time, which a busy machine cannot break.
 func TestRetransmissionsAreRationed(t *testing.T) {
 	t.Parallel()
-	const windows, inFlight = 30, 50
-	v, socket := startVenue(t, "", define("XYZ")), listenUDP(t)
+	const windows, window, inFlight = 4, 300 * time.Millisecond, 50
+	v, socket := startVenueWith(t, Config{requestWindow: window}, define("XYZ")), listenUDP(t)
 	header := mold.Header{Session: mold.NewSession(v.names.Name(1)), Sequence: 1, Count: 1}
 	start := time.Now()
 	for range windows * requestsPerWindow / inFlight {
@@ -125,7 +125,7 @@ func TestRetransmissionsAreRationed(t *testing.T) {
 		}
 	}
 	// The first window began before the test did, and the last is not waited out.
-	if took, least := time.Since(start), (windows-2)*requestWindow; took < least {
+	if took, least := time.Since(start), (windows-2)*window; took < least {
 		t.Errorf("%d requests were answered in %v, want at least %v", windows*requestsPerWindow, took, least)
 	}
 }

@@ -27,18 +27,18 @@ type retransmitter struct {
 	failing bool
 }
 
-func (s *Service) listenForRequests(addr string) (string, error) {
+func (s *Service) listenForRequests(addr string, window time.Duration) (string, error) {
 	socket, err := net.ListenPacket("udp", addr)
 	if err != nil {
 		return "", err
 	}
 	s.closeAtStop(socket)
 	r := &retransmitter{Service: s, packet: make([]byte, 0, maxPacket)}
-	s.running.Go(func() { r.serve(socket.(*net.UDPConn)) })
+	s.running.Go(func() { r.serve(socket.(*net.UDPConn), window) })
 	return socket.LocalAddr().String(), nil
 }
 
-func (r *retransmitter) serve(socket *net.UDPConn) {
+func (r *retransmitter) serve(socket *net.UDPConn, window time.Duration) {
 	defer r.forget()
 	buffer := make([]byte, mold.HeaderSize+1) // one more, to notice what is too long
 	for {
@@ -56,7 +56,7 @@ func (r *retransmitter) serve(socket *net.UDPConn) {
 				_, _ = socket.WriteToUDPAddrPort(packet, from) // the subscriber asks again
 			}
 		}
-		time.Sleep(requestWindow - time.Since(start))
+		time.Sleep(window - time.Since(start))
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
@@ -35,7 +36,9 @@ type Config struct {
 	// Logger, if nil, logs nothing.
 	Logger *slog.Logger
 
-	timeouts timeouts // zero means the protocol's; tests shorten them
+	// For tests. Zero means the real ones.
+	timeouts      timeouts
+	requestWindow time.Duration
 }
 
 // Addrs are the addresses on which a Service listens.
@@ -80,7 +83,7 @@ func (s *Service) open(config Config) (err error) {
 	if s.addrs.Snapshot, err = s.listen(config.Snapshot, s.serveSnapshot); err != nil {
 		return fmt.Errorf("snapshot service: %w", err)
 	}
-	if s.addrs.Retransmit, err = s.listenForRequests(config.Retransmit); err != nil {
+	if s.addrs.Retransmit, err = s.listenForRequests(config.Retransmit, cmp.Or(config.requestWindow, requestWindow)); err != nil {
 		return fmt.Errorf("retransmission: %w", err)
 	}
 	if config.Destination == "" {
