@@ -93,7 +93,7 @@ func New(config Config) (*Engine, error) {
 	e := &Engine{
 		pieces:   piecePool{all: pool.Make[piece](arena, pieces, pool.Dense)},
 		levels:   ladder.NewPool(arena, pieces),
-		orders:   newOrderTable(arena, pieces, config.Salt),
+		orders:   newOrderTable(arena, config.MaxOrders, config.Salt),
 		owned:    pool.Make[pieceID](arena, config.MaxAccounts*config.MaxSymbols, pool.Sparse),
 		books:    []*book{nil},
 		accounts: make([]account, config.MaxAccounts),
@@ -135,13 +135,13 @@ func (e *Engine) Apply(events []Event, cmd *Command) []Event {
 		return events
 	}
 	if int(cmd.Account) < len(e.accounts) && len(events)+plainEvents <= cap(events) {
-		switch {
-		case cmd.Kind == Enter:
-			return e.enterPlain(events, cmd, nil)
-		case cmd.Kind == Cancel:
-			return e.cancelPlain(events, cmd)
-		case cmd.Kind == Replace:
-			return e.replacePlain(events, cmd)
+		switch a := &e.accounts[cmd.Account]; cmd.Kind {
+		case Enter:
+			return e.enterPlain(events, cmd, a)
+		case Cancel:
+			return e.cancelPlain(events, cmd, a)
+		case Replace:
+			return e.replacePlain(events, cmd, a)
 		}
 	}
 	return e.applyGeneral(events, cmd)

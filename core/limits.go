@@ -43,10 +43,12 @@ func (e *Engine) limitRefusal(a *account, s *side, cmd *Command, old *piece) Rea
 // tally is a sum of money in 128 bits: a thousand of the largest orders overflow 64.
 type tally struct{ high, low uint64 }
 
+// add takes the high word's share only when there is one, which is all but never.
 func (t *tally) add(n Notional) {
 	low, carry := bits.Add64(t.low, uint64(n), 0)
-	t.low = low
-	t.high, _ = bits.Add64(t.high, uint64(n>>63), carry)
+	if t.low = low; carry != uint64(n)>>63 {
+		t.high += carry - uint64(n)>>63
+	}
 }
 
 // value stops at the largest Notional.

@@ -12,113 +12,116 @@ import "github.com/plinth-exchange/plinth/core/internal/ladder"
 
 const plainEvents = 3
 
-// enterPlain enters a new order, or the replacement of the plain order old.
-func (e *Engine) enterPlain(events []Event, cmd *Command, old *piece) []Event {
-	a, b := &e.accounts[cmd.Account], e.book(cmd.Symbol)
-	if b == nil || !cmd.plain() || cmd.Ref <= a.lastRef || b.halted || e.session == Closed || e.used >= e.config.MaxOrders {
-		return e.applyGeneral(events, cmd)
-	}
-	s := b.side(cmd.Side)
-	limit, ticks := s.key(cmd.Price), s.ticks(cmd.Price)
-	if ticks*s.tick != key(cmd.Price) || limit >= min(s.away, s.band) {
-		return e.applyGeneral(events, cmd)
-	}
-	// Below an away offer and all sells, a limit is below the NBO.
-	if limit >= -s.contra.top || b.protects && s.away == unlimited || a.guarded {
-		if !e.passesPlain(a, s, cmd, old) {
-			return e.applyGeneral(events, cmd)
+func (e *Engine) enterPlain(events []Event, cmd *Command, a *account) []Event {
+	if b := e.book(cmd.Symbol); b != nil && e.sound(cmd, a) {
+		s := b.side(cmd.Side)
+		// Below an away offer and all sells, a limit is below the NBO too.
+		obvious := cmd.Instructions <= IOC && !a.guarded && (!b.protects || s.away != unlimited) && s.key(cmd.Price) < -s.contra.top
+		if s.clear(cmd.Price) && (obvious || e.passesPlain(cmd, a, s, nil)) {
+			return e.acceptPlain(events, cmd, a, s)
 		}
 	}
-	a.lastRef, b.changed = cmd.Ref, true
-	out := (*[plainEvents]Event)(events[len(events) : len(events)+plainEvents])
-	accepted, next, stirred := &out[0], &out[1], limit
-	if old != nil {
-		out[0] = Event{}
-		out[0].about(Withdrawn, old)
-		out[0].Quantity, out[0].Display, out[0].ID = old.quantity, old.value, old.shown
-		events, accepted, next, stirred = events[:len(events)+1], &out[1], &out[2], max(limit, old.limit)
-		e.endPlain(s, old)
-	}
-	events = events[:len(events)+2]
-	*accepted = Event{}
-	*next = Event{}
-	accepted.echo(Accepted, cmd)
-	if old != nil {
-		accepted.Kind, accepted.OtherRef = Replaced, cmd.OldRef
-	}
-	if cmd.Instructions.has(IOC) {
-		accepted.ID = hiddenID(e.tick())
-		next.echo(Canceled, cmd)
-		next.Reason, next.Price = Unfilled, 0
-	} else {
-		shown := e.nextShown()
-		accepted.ID = shown
-		next.echo(Rested, cmd)
-		next.Display, next.Shown, next.ID = cmd.Price, cmd.Quantity, shown
-		level, head := e.levels.Open(&s.ladders[classPlain].Ladder, s.firstRung+ladder.Rung(ticks*s.sign))
+	return e.applyGeneral(events, cmd)
+}
 
-		o := e.pieces.take()
-		e.clock += 2
-		o.entry, o.time, o.shown = e.clock-1, e.clock, e.lastShown
-		o.side, o.class, o.state, o.level = cmd.Side, classPlain, isOrder, level
-		o.symbol, o.account, o.ref = cmd.Symbol, cmd.Account, cmd.Ref
-		o.quantity, o.value = cmd.Quantity, cmd.Price
-		o.instructions, o.filled, o.show = cmd.Instructions, 0, 0
-		o.memo = cmd.Memo
-		o.working, o.display, o.limit = limit, limit, limit
-		s.raise(&s.ladders[classPlain], classPlain, limit, limit)
-		e.join(head, o)
-		e.file(o)
-		e.own(o, e.ownedBy(cmd.Account, cmd.Symbol))
-		e.used++
-		a.openOrders++
-		a.credit.add(cmd.Price.Times(cmd.Quantity))
+func (e *Engine) replacePlain(events []Event, cmd *Command, a *account) []Event {
+	old := e.find(cmd.Account, cmd.OldRef)
+	if old == nil || !old.isPlain() || old.filled != 0 || cmd.Ref <= a.lastRef {
+		return e.applyGeneral(events, cmd)
 	}
-	if stirred >= s.calmBelow {
-		return e.settlePlain(events, s, stirred)
+	cmd.inherit(old)
+	s := e.sideOf(old)
+	// The book must not settle between the old order and the new.
+	if old.limit >= s.calmBelow || !e.sound(cmd, a) || !s.clear(cmd.Price) || !e.passesPlain(cmd, a, s, old) {
+		return e.applyGeneral(events, cmd)
 	}
+	first := len(events)
+	events = events[:first+1]
+	withdrawn := &events[first]
+	*withdrawn = Event{}
+	withdrawn.about(Withdrawn, old)
+	withdrawn.Quantity, withdrawn.Display, withdrawn.ID = old.quantity, old.value, old.shown
+	e.endPlain(a, s, old)
+	events = e.acceptPlain(events, cmd, a, s)
+	events[first+1].Kind, events[first+1].OtherRef = Replaced, cmd.OldRef
 	return events
 }
 
-// plain reports whether the terms of cmd are plain and, but for the tick, sound.
-func (cmd *Command) plain() bool {
-	selfTrade := cmd.Instructions &^ IOC
-	return selfTrade&(selfTrade-1)|selfTrade&^anySelfTrade|Instructions(cmd.Show) == 0 &&
-		cmd.Side-Buy <= SellShortExempt-Buy &&
-		uint32(cmd.Quantity-1) < uint32(MaxQuantity) && uint32(cmd.Price-Dollar) <= uint32(MaxPrice-Dollar)
+// sound reports whether cmd can be accepted at $1.00 or more, as far as can be
+// told without its book.
+func (e *Engine) sound(cmd *Command, a *account) bool {
+	return cmd.Ref > a.lastRef && cmd.Show == 0 && cmd.Side-Buy <= SellShortExempt-Buy &&
+		uint32(cmd.Quantity-1) < uint32(MaxQuantity) && uint32(cmd.Price-Dollar) <= uint32(MaxPrice-Dollar) &&
+		e.used < e.config.MaxOrders && e.session != Closed
+}
+
+// clear reports whether an order can rest at this limit as it is.
+func (s *side) clear(limit Price) bool {
+	return s.ticks(limit)*s.tick == key(limit) && s.key(limit) < min(s.away, s.band) && !s.book.halted
 }
 
 // passesPlain makes the checks that need a closer look. If all pass, it has
 // counted the message against the account's rate.
-func (e *Engine) passesPlain(a *account, s *side, cmd *Command, old *piece) bool {
-	limit := s.key(cmd.Price)
-	if limit >= -s.contra.top && e.best(s.contra, rankedClasses, -limit) != nil ||
-		s.book.protects && e.beyondProtection(s, limit) {
+func (e *Engine) passesPlain(cmd *Command, a *account, s *side, old *piece) bool {
+	limit, selfTrade := s.key(cmd.Price), cmd.Instructions&^IOC
+	switch rate := a.rate; {
+	case selfTrade&^anySelfTrade != 0 || selfTrade&(selfTrade-1) != 0,
+		limit >= -s.contra.top && e.best(s.contra, rankedClasses, -limit) != nil,
+		s.book.protects && e.beyondProtection(s, limit):
 		return false
-	}
-	if !a.guarded {
-		return true
-	}
-	if rate := a.rate; e.limitRefusal(a, s, cmd, old) != 0 || a.admit(cmd.Time) != 0 {
+	case a.guarded && (e.limitRefusal(a, s, cmd, old) != 0 || a.admit(cmd.Time) != 0):
 		a.rate = rate
 		return false
 	}
 	return true
 }
 
+// acceptPlain rests an order that has passed, or cancels it if it is IOC.
+func (e *Engine) acceptPlain(events []Event, cmd *Command, a *account, s *side) []Event {
+	first := len(events)
+	events = events[:first+2]
+	out := (*[2]Event)(events[first:])
+	*out = [2]Event{}
+	accepted, next := &out[0], &out[1]
+	a.lastRef = cmd.Ref
+	accepted.echo(Accepted, cmd)
+	if cmd.Instructions.has(IOC) {
+		next.echo(Canceled, cmd)
+		accepted.ID, next.Reason, next.Price = hiddenID(e.tick()), Unfilled, 0
+		return events
+	}
+	next.echo(Rested, cmd)
+	shown, limit := e.nextShown(), s.key(cmd.Price)
+	accepted.ID, next.ID, next.Display, next.Shown = shown, shown, cmd.Price, cmd.Quantity
+	e.used++
+	a.openOrders++
+	a.credit.add(cmd.Price.Times(cmd.Quantity))
+
+	o := e.pieces.take()
+	e.clock += 2
+	o.entry, o.time, o.shown = e.clock-1, e.clock, shown
+	o.side, o.class, o.state = cmd.Side, classPlain, isOrder
+	o.symbol, o.account, o.ref = cmd.Symbol, cmd.Account, cmd.Ref
+	o.quantity, o.value = cmd.Quantity, cmd.Price
+	o.instructions, o.filled, o.show = cmd.Instructions, 0, 0
+	o.memo = cmd.Memo
+	o.working, o.display, o.limit = limit, limit, limit
+	e.file(o)
+	e.own(o, e.ownedBy(cmd.Account, cmd.Symbol))
+	s.book.changed = true
+	s.raise(&s.ladders[classPlain], classPlain, limit, limit)
+	level, head := e.levels.Open(&s.ladders[classPlain].Ladder, s.firstRung+ladder.Rung(s.ticks(cmd.Price)*s.sign))
+	o.level = level
+	if e.join(head, o); o.limit >= s.calmBelow {
+		return e.settlePlain(events, s, o.limit)
+	}
+	return events
+}
+
 // isPlain reports whether o is displayed at its limit, as its own only piece.
 func (o *piece) isPlain() bool { return o.class == classPlain && !o.has(Reserve|routable) }
 
-func (e *Engine) replacePlain(events []Event, cmd *Command) []Event {
-	old := e.find(cmd.Account, cmd.OldRef)
-	if old == nil || !old.isPlain() || old.filled != 0 || cmd.Ref <= e.accounts[cmd.Account].lastRef {
-		return e.applyGeneral(events, cmd)
-	}
-	cmd.inherit(old)
-	return e.enterPlain(events, cmd, old)
-}
-
-func (e *Engine) cancelPlain(events []Event, cmd *Command) []Event {
+func (e *Engine) cancelPlain(events []Event, cmd *Command, a *account) []Event {
 	o := e.find(cmd.Account, cmd.Ref)
 	if o == nil {
 		return events
@@ -131,18 +134,16 @@ func (e *Engine) cancelPlain(events []Event, cmd *Command) []Event {
 	*event = Event{}
 	event.about(Canceled, o)
 	event.Quantity, event.Reason, event.ID = o.quantity, ByUser, o.shown
-	b := e.books[o.symbol]
-	s := b.side(o.side)
-	b.changed = true
-	if e.endPlain(s, o); o.limit >= s.calmBelow {
+	s := e.sideOf(o)
+	if e.endPlain(a, s, o); o.limit >= s.calmBelow {
 		return e.settlePlain(events, s, o.limit)
 	}
 	return events
 }
 
 // endPlain takes a plain order out of everything.
-func (e *Engine) endPlain(s *side, o *piece) {
-	a := &e.accounts[o.account]
+func (e *Engine) endPlain(a *account, s *side, o *piece) {
+	s.book.changed = true
 	a.credit.add(-o.value.Times(o.quantity))
 	a.openOrders--
 	e.used--

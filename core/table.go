@@ -20,7 +20,7 @@ const refRunBits = 10
 
 func newOrderTable(arena *pool.Arena, orders int, salt uint64) orderTable {
 	const golden = 0x9e3779b97f4a7c15 // spreads runs evenly when there is no salt
-	size := 1 << bits.Len(uint(orders))
+	size := 1 << bits.Len(uint(orders-1))
 	return orderTable{pool.Make[pieceID](arena, size, pool.Dense), uint64(size - 1), golden ^ salt*golden<<1}
 }
 

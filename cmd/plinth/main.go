@@ -35,11 +35,22 @@ func newRoot() *cobra.Command {
 		Use:           "plinth",
 		Short:         "A low-latency exchange core that handles orders as NYSE Pillar's Rule 7.31 does",
 		Example:       "  plinth demo\n  plinth serve",
+		Version:       describeBuild(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	for _, command := range commands {
 		root.AddCommand(command())
+	}
+	root.SetVersionTemplate("{{.Version}}\n")
+	root.InitDefaultHelpCmd()
+	if help, _, err := root.Find([]string{"help"}); err == nil {
+		// Cobra would answer an unknown topic with the usage, and succeed.
+		help.Example = "  plinth help serve"
+		help.Args = func(_ *cobra.Command, topic []string) error {
+			_, _, err := root.Find(topic)
+			return err
+		}
 	}
 	return root
 }

@@ -18,14 +18,17 @@ func newVersion() *cobra.Command {
 		Example: "  plinth version",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			info, _ := debug.ReadBuildInfo()
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), describeBuild(cmp.Or(info, new(debug.BuildInfo))))
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), describeBuild())
 			return err
 		},
 	}
 }
 
-func describeBuild(info *debug.BuildInfo) string {
+func describeBuild() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		info = new(debug.BuildInfo)
+	}
 	text := "plinth " + cmp.Or(info.Main.Version, "(devel)")
 	for _, setting := range info.Settings {
 		switch {

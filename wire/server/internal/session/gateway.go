@@ -91,7 +91,7 @@ type Gateway struct {
 	lone       bool
 	deliver    func(matcher.Message) // bound once, so that polling allocates nothing
 
-	connections, clients atomic.Int64
+	clients atomic.Int64
 }
 
 type account struct {
@@ -136,9 +136,6 @@ func (g *Gateway) addAccount(id core.AccountID, user User) {
 	g.accounts[id], g.users[strings.ToUpper(a.name)] = a, a
 }
 
-// Connections counts open connections. Any goroutine may call it.
-func (g *Gateway) Connections() int { return int(g.connections.Load()) }
-
 // Clients counts the accounts that are logged in to trade. Any goroutine may call it.
 func (g *Gateway) Clients() int { return int(g.clients.Load()) }
 
@@ -155,7 +152,6 @@ func (g *Gateway) Open(link Link, host netip.Addr, now time.Duration) *Session {
 		stranger.finish("too many connections")
 		stranger.close()
 	}
-	g.connections.Store(int64(len(g.sessions)))
 	return s
 }
 

@@ -75,7 +75,6 @@ func (s *Session) Closed() {
 	s.detach()
 	s.state = closed
 	s.g.sessions = remove(s.g.sessions, s)
-	s.g.connections.Store(int64(len(s.g.sessions)))
 }
 
 func (s *Session) close() {

@@ -31,8 +31,8 @@ func TestHeartbeatsAndSilence(t *testing.T) {
 	p.expect(strings.Repeat("H|", 14))
 	r.wait(moment)
 	p.expect("+no heartbeat for 15s|end")
-	if r.wait(lingerTimeout); r.Connections() != 0 || r.Clients() != 0 {
-		t.Errorf("%d connections and %d clients are left", r.Connections(), r.Clients())
+	if r.wait(lingerTimeout); len(r.sessions) != 0 || r.Clients() != 0 {
+		t.Errorf("%d connections and %d clients are left", len(r.sessions), r.Clients())
 	}
 }
 
@@ -187,7 +187,7 @@ func TestInputCanEndWhileTheLoginIsChecked(t *testing.T) {
 		p.session.EndInput(r.clock)
 		r.holdJobs = false
 		r.run()
-		if p.expect(want); r.Connections() != 0 {
+		if p.expect(want); len(r.sessions) != 0 {
 			t.Errorf("the connection with password %q stays open", password)
 		}
 	}
