@@ -2,6 +2,7 @@ package script
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -45,7 +46,9 @@ func scenarios(t testing.TB) map[string]string {
 		all[strings.TrimPrefix(path, "testdata/")] = text
 	}
 	fenced := regexp.MustCompile("(?s)```plinth\n(.*?)```")
-	for path, page := range readAll(t, "../../docs/*.md") {
+	pages := readAll(t, "../../docs/*.md")
+	maps.Copy(pages, readAll(t, "../../README.md"))
+	for path, page := range pages {
 		for _, at := range fenced.FindAllStringSubmatchIndex(page, -1) {
 			line := strings.Count(page[:at[2]], "\n")
 			all[fmt.Sprintf("docs/%s:%d", filepath.Base(path), line)] = page[at[2]:at[3]]
