@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"math"
 	"sync/atomic"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -74,8 +75,13 @@ func (s *Session) catchUp() {
 	if !s.behind || s.full() || s.history != nil && s.history.busy {
 		return
 	}
-	from, size := s.next, min(chunkSize, s.g.Limits.MaxBacklog)
-	s.withHistory(s.account, s.day, func(h *history) { h.read(from, size) }, s.fetched)
+	from, end, size := s.next, uint64(math.MaxUint64), min(chunkSize, s.g.Limits.MaxBacklog)
+	if s.day == s.g.day {
+		// The history can be ahead of the gateway. A client that read on would
+		// have its next login set back, and get those messages twice.
+		end = s.g.Matcher.NextSequence(matcher.Stream(s.account.ID))
+	}
+	s.withHistory(s.account, s.day, func(h *history) { h.read(from, end, size) }, s.fetched)
 }
 
 // withHistory has a worker open a stream and do work. Then, unless the session
@@ -105,11 +111,11 @@ func (s *Session) withHistory(a *account, day core.Day, work, done func(*history
 	})
 }
 
-func (h *history) read(from uint64, size int) {
+func (h *history) read(from, end uint64, size int) {
 	if h.reader.NextSequence() != from {
 		h.reader.MoveTo(from)
 	}
-	for h.err == nil && len(h.frames) < size {
+	for h.err == nil && len(h.frames) < size && from+h.count < end {
 		var message []byte
 		if message, h.err = h.reader.Read(); h.err == nil {
 			h.frames = soup.Append(h.frames, soup.TypeSequenced, message)

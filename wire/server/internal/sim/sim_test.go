@@ -51,9 +51,10 @@ func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
 	}
 }
 
-// These seeds once found a login refused for a full disk, and a data folder that was never synced.
+// These seeds reach a login with a full disk, a data folder that a crashed start
+// left unsynced, and a login just after a replay that could run ahead of the gateway.
 func TestSeedsThatFoundBugs(t *testing.T) {
-	for _, seed := range []uint64{266, 311} {
+	for _, seed := range []uint64{266, 311, 1925} {
 		newWorld(t, seed, tally{}).run()
 	}
 }
