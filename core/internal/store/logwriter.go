@@ -186,7 +186,7 @@ func (w *LogWriter) format(file disk.File, size int64) error {
 	}
 	// A commit that overwrites zeros changes no metadata, and so is one write
 	// to the disk. The steps keep commits from queueing behind all the zeros.
-	const step = 1 << 20
+	const step = 128 << 10
 	for from := int64(headerSize); from < size; from += step {
 		if err := errors.Join(disk.Zero(file, from, min(from+step, size)), file.Sync()); err != nil {
 			return err
