@@ -67,7 +67,7 @@ func (m *Matcher) beginScratch(folder store.Folder) (err error) {
 
 // begin takes up the state of a snapshot, and cuts the history back to it.
 func (m *Matcher) begin(engine *core.Engine, s *store.Snapshot) (err error) {
-	m.thread.position, m.thread.snapshotAt, m.snapshot.logSynced = s.Position, s.Commands, s.Offset
+	m.thread.position, m.thread.snapshotAt = s.Position, s.Commands
 	m.thread.out.day, m.thread.out.command = s.Day, s.Commands
 	for _, t := range s.Streams {
 		*m.thread.out.sent.of(Stream(t.Stream)) = t.Messages
@@ -206,7 +206,7 @@ func (m *Matcher) openLog(r *store.Recovery) (err error) {
 	); err != nil {
 		return err
 	}
-	m.saver.marked, m.snapshot.logSynced = r.Position.Commands, r.Position.Offset
+	m.saver.marked = r.Position.Commands
 	m.log, err = m.folder.OpenLog(r.Position.Offset, store.LogOptions{
 		Synced:       m.config.Sync == SyncFsync,
 		FirstSegment: m.limits.firstSegment, LargestSegment: m.limits.largestSegment,

@@ -13,13 +13,12 @@ import (
 // matching thread copies the engine, the archive notes how far each stream
 // reaches at that command, and a third task waits for the disk.
 type snapshot struct {
-	stage     atomic.Int32
-	content   store.Snapshot
-	unsynced  store.Unsynced
-	logSynced int64 // the offset up to which the log is durable
-	captured  uint64
-	written   atomic.Uint64
-	pause     atomic.Int64
+	stage    atomic.Int32
+	content  store.Snapshot
+	unsynced store.Unsynced
+	captured uint64
+	written  atomic.Uint64
+	pause    atomic.Int64
 }
 
 const (
@@ -68,13 +67,12 @@ func (m *Matcher) writeSnapshot() bool {
 	if s.stage.Load() != atDisk {
 		return false
 	}
-	if m.config.Sync == SyncWrite && m.fail(m.folder.SyncLog(s.logSynced, s.content.Offset)) {
+	if m.config.Sync == SyncWrite && m.fail(m.log.SyncTo(s.content.Offset)) {
 		return true
 	}
 	if m.fail(s.unsynced.Sync(m.folder.FS)) || m.fail(m.folder.WriteSnapshot(&s.content)) {
 		return true
 	}
-	s.logSynced = s.content.Offset
 	s.written.Add(1)
 	s.stage.Store(atMatcher)
 	m.matching.waiter.Wake()

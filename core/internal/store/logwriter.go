@@ -22,7 +22,8 @@ type LogOptions struct {
 // LogWriter appends to the log, which is one run of bytes cut into segments
 // without regard to records. Each segment is named by the offset of its first byte.
 //
-// Write and Commit are for one goroutine. Prepare and SyncMark may run on others.
+// Write and Commit are for one goroutine. Prepare, SyncMark and SyncTo may each
+// run on another.
 type LogWriter struct {
 	folder  Folder
 	options LogOptions
@@ -30,6 +31,8 @@ type LogWriter struct {
 	end     int64
 	mark    disk.File
 	word    [8]byte
+	// unsynced is the start of the first segment that SyncTo may have left unfinished.
+	unsynced int64
 
 	mu      sync.Mutex // taken by the writer once a segment
 	planned segment    // the next to be created, or the spare if it has a file
@@ -53,7 +56,7 @@ func (f Folder) OpenLog(end int64, options LogOptions) (*LogWriter, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &LogWriter{folder: f, options: options, end: end, mark: mark}
+	w := &LogWriter{folder: f, options: options, end: end, mark: mark, unsynced: end}
 	w.planned = segment{start: end, size: options.FirstSegment}
 	if err := w.roll(); err != nil {
 		return nil, errors.Join(err, mark.Close())
@@ -95,6 +98,27 @@ func (f Folder) SyncLog(from, to int64) error {
 		}
 	}
 	return f.FS.SyncDir(segments.dir)
+}
+
+// SyncTo makes what has been written durable up to an offset. It goes from each
+// segment to the next, as listing them all would cost more with every day.
+func (w *LogWriter) SyncTo(offset int64) error {
+	segments := w.folder.segments()
+	for start := w.unsynced; start < offset; {
+		w.unsynced = start
+		err := disk.With(w.folder.FS, segments.path(start), disk.Update, func(file disk.File) error {
+			size, err := file.Size()
+			start += size - headerSize
+			return errors.Join(err, file.Sync())
+		})
+		if err != nil {
+			return err
+		}
+		if start <= w.unsynced {
+			return &DamageError{segments.path(w.unsynced), headerSize, "the segment was cut short while in use"}
+		}
+	}
+	return w.folder.FS.SyncDir(segments.dir)
 }
 
 // Write appends bytes.
@@ -158,7 +182,7 @@ func (w *LogWriter) Prepare() {
 
 func (w *LogWriter) prepare() error {
 	if w.retired != nil {
-		_ = w.retired.Close() // trouble with its data shows in SyncLog
+		_ = w.retired.Close() // trouble with its data shows in SyncTo
 		w.retired = nil
 	}
 	if w.planned.file != nil {

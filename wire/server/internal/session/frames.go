@@ -15,13 +15,21 @@ const (
 	maxEarly = 64 << 10
 	// Up to this many bytes are one request, not a pipeline.
 	loneSize = 256
+	// After this long without a request, no other is likely to be waiting.
+	lull = 200 * time.Microsecond
 )
 
 // Receive takes bytes from the client, split anywhere. It keeps no reference to data.
 func (s *Session) Receive(data []byte, now time.Duration) {
 	g := s.g
 	g.now, s.heard = now, now
-	g.lone, g.lastSender = g.lastSender == s && len(data) <= loneSize, s
+	switch {
+	case g.lastSender == s && len(data) <= loneSize:
+		g.patience = g.LoneSpin
+	case now-g.lastHeard >= lull:
+		g.patience = g.Spin
+	}
+	g.lastSender, g.lastHeard = s, now
 	s.consume(data)
 }
 

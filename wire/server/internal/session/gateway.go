@@ -61,8 +61,10 @@ type Config struct {
 	// Yield lets the matcher run while the gateway cannot go on without it.
 	Yield func()
 
-	// Spin is how long Pump waits for replies before it leaves them to Wake.
-	// LoneSpin takes its place while a single client sends one request at a time.
+	// Spin is how long Pump waits for the replies to a request that comes after a
+	// lull, before it leaves them to Wake. LoneSpin takes its place while a single
+	// client sends one request at a time. Otherwise Pump does not wait: other
+	// connections are ready, and their turns will carry the replies.
 	Spin, LoneSpin time.Duration
 
 	// Logger must not block. Nil means no log.
@@ -88,7 +90,8 @@ type Gateway struct {
 
 	queue      []core.Command // not yet submitted
 	lastSender *Session
-	lone       bool
+	lastHeard  time.Duration
+	patience   time.Duration         // how long the next Pump may spin
 	deliver    func(matcher.Message) // bound once, so that polling allocates nothing
 
 	clients atomic.Int64
@@ -159,10 +162,8 @@ func (g *Gateway) Open(link Link, host netip.Addr, now time.Duration) *Session {
 // must follow every other call, and every call of matcher.Config.Wake.
 func (g *Gateway) Pump(now time.Duration) {
 	g.now = now
-	spin := g.Spin
-	if g.lone {
-		spin, g.lone = g.LoneSpin, false
-	}
+	spin := g.patience
+	g.patience = 0
 	for polls := 0; ; polls++ {
 		g.submit()
 		if polls == maxPolls {
