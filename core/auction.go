@@ -119,8 +119,10 @@ func (e *Engine) gather(bids []bid, s *side, kind Auction, session Session, with
 
 // joins reports whether p takes part in an auction. ALO is ignored, (e)(2)(G).
 func (p *piece) joins(kind Auction, session Session) bool {
-	return !p.has(Hidden|MPL|auctionOnly&^kind.ownOrders()) && !(p.has(Peg) && p.is(isWaiting)) &&
-		(!p.is(isEarly) || p.instructions.firstSession() <= session) && p.instructions.lastSession() >= session
+	if p.has(Hidden|MPL|auctionOnly&^kind.ownOrders()) || p.has(Peg) && p.is(isWaiting) {
+		return false
+	}
+	return (!p.is(isEarly) || p.instructions.firstSession() <= session) && p.instructions.lastSession() >= session
 }
 
 // middle is halfway between the two sides' best limits, for want of a reference.

@@ -99,6 +99,6 @@ func (c *codec) name(value *string) {
 	size := uint8(copy(raw[:], *value))
 	field(c, &size)
 	if c.bytes(raw[:]); c.reading {
-		*value = string(raw[:min(size, maxName)])
+		*value = string(raw[:min(int(size), maxName)])
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	. "github.com/plinth-exchange/plinth/core" //nolint:revive,staticcheck // commands read best unqualified
+	. "github.com/plinth-exchange/plinth/core" //nolint:revive // commands read best unqualified
 )
 
 func TestOrderLimits(t *testing.T) {

@@ -3,7 +3,7 @@ package core_test
 import (
 	"testing"
 
-	. "github.com/plinth-exchange/plinth/core" //nolint:revive,staticcheck // commands read best unqualified
+	. "github.com/plinth-exchange/plinth/core" //nolint:revive // commands read best unqualified
 )
 
 // With no room in the slice, every command takes the general path.

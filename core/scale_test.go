@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	. "github.com/plinth-exchange/plinth/core" //nolint:revive,staticcheck // commands read best unqualified
+	. "github.com/plinth-exchange/plinth/core" //nolint:revive // commands read best unqualified
 )
 
 const mid = 5000 * Dollar

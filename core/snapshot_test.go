@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/plinth-exchange/plinth/core" //nolint:revive,staticcheck // commands read best unqualified
+	. "github.com/plinth-exchange/plinth/core" //nolint:revive // commands read best unqualified
 )
 
 func TestRestoredEngineGoesOnAlike(t *testing.T) {
@@ -50,17 +50,17 @@ func TestRestoreIntoOtherSizes(t *testing.T) {
 	}
 }
 
-func snapshotOf(t testing.TB, seed uint64) ([]byte, []Command) {
+func snapshotOf(t testing.TB, seed uint64) []byte {
 	commands, _ := record(t, seed, flowConfig)
 	engine, _ := New(flowConfig)
 	for i := range commands[:200] {
 		engine.Apply(nil, &commands[i])
 	}
-	return engine.AppendSnapshot(nil), commands[200:]
+	return engine.AppendSnapshot(nil)
 }
 
 func TestRestoreRefusesAnyOtherLength(t *testing.T) {
-	snapshot, _ := snapshotOf(t, 1)
+	snapshot := snapshotOf(t, 1)
 	for size := range len(snapshot) {
 		if _, err := Restore(snapshot[:size], Config{MaxOrders: 100}); err == nil {
 			t.Fatalf("%d of %d bytes were accepted", size, len(snapshot))
@@ -74,7 +74,7 @@ func TestRestoreRefusesAnyOtherLength(t *testing.T) {
 // Whatever Restore accepts must be an engine that can be listed and saved again.
 func FuzzRestore(f *testing.F) {
 	for seed := range uint64(8) {
-		snapshot, _ := snapshotOf(f, seed)
+		snapshot := snapshotOf(f, seed)
 		f.Add(snapshot)
 	}
 	config := Config{MaxOrders: 200, MaxSymbols: 4, MaxAccounts: 8}

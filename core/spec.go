@@ -51,7 +51,7 @@ var (
 
 const (
 	maxLot  Quantity = 1000
-	maxName          = 8
+	maxName int      = 8
 )
 
 // SymbolSpec defines a symbol.

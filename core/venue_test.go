@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/plinth-exchange/plinth/core" //nolint:revive,staticcheck // commands read best unqualified
+	. "github.com/plinth-exchange/plinth/core" //nolint:revive // commands read best unqualified
 )
 
 // The rules of matching are tested by the scenarios and the reference model in
