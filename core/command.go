@@ -68,7 +68,8 @@ const (
 	// Resume reopens Symbol with an auction.
 	Resume
 	// PublishImbalances gives an Imbalance for each pending auction whose
-	// figures have changed.
+	// figures have changed, which takes time in proportion to the books. With
+	// Figures it only publishes those, for Symbol; see Engine.Imbalances.
 	PublishImbalances
 
 	// RouteFill says that Quantity shares of route Ref traded away at Price. A
@@ -128,4 +129,5 @@ type Command struct {
 	Bands       Bands
 	SymbolSpec  *SymbolSpec
 	AccountSpec *AccountSpec
+	Figures     *Figures
 }

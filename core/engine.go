@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"runtime"
 
 	"github.com/plinth-exchange/plinth/core/internal/ladder"
 	"github.com/plinth-exchange/plinth/core/internal/pool"
@@ -121,6 +122,20 @@ func New(config Config) (*Engine, error) {
 	return e, nil
 }
 
+// Prefault takes the memory for so many open orders, and for the accounts up to
+// a number, so that orders do not meet page faults. Unlike other methods it may
+// run on another goroutine, beside Apply. It needs Linux 5.14, and else does nothing.
+func (e *Engine) Prefault(orders, accounts int) {
+	defer runtime.KeepAlive(e)
+	orders = min(max(orders, 0), len(e.pieces.all))
+	pool.Populate(e.pieces.all[:orders])
+	pool.Populate(e.orders.buckets)
+	e.levels.Populate(orders)
+	for id := 1; id <= accounts && id < len(e.accounts); id++ {
+		pool.Populate(e.owned[id*e.config.MaxSymbols:][:1])
+	}
+}
+
 func checkSize(name string, size, most int) error {
 	if size < 1 || size > most {
 		return fmt.Errorf("core: %s is %d: use 1 to %d", name, size, most)
@@ -184,7 +199,7 @@ func (e *Engine) control(cmd *Command) Reason {
 	case RecallRoutes:
 		e.recallRoutes()
 	case PublishImbalances:
-		e.publishImbalances()
+		return e.publishImbalances(cmd)
 	default:
 		return BadCommand
 	}

@@ -1,60 +1,121 @@
 package core
 
-import "cmp"
+import (
+	"cmp"
+	"runtime"
+)
 
-// imbalance is what is published about a pending auction.
+// Figures describe a pending auction. The zero value says that there is none,
+// or nothing to tell of it.
+type Figures struct {
+	Auction Auction
+	// Paired shares would match at Price, which is drawn towards Reference.
+	Price, Reference Price
+	Paired           Volume
+	// Excess is the shares bid less those offered.
+	Excess Volume
+}
+
+// imbalance is the part of Figures whose change is news.
 type imbalance struct {
 	auction Auction // 0 if the rest is
 	price   Price
 	paired  Volume
-	excess  Volume // of buys over sells
+	excess  Volume
 }
 
-func (e *Engine) publishImbalances() {
-	if e.auctionPending = false; e.session == Closed {
+func (f *Figures) news() imbalance { return imbalance{f.Auction, f.Price, f.Paired, f.Excess} }
+
+func (e *Engine) publishImbalances(cmd *Command) Reason {
+	f := cmd.Figures
+	if f == nil {
+		e.eachChangedImbalance(e.publishImbalance)
+		return 0
+	}
+	b := e.book(cmd.Symbol)
+	switch {
+	case b == nil:
+		return BadSymbol
+	case min(f.Price, f.Reference) < 0 || max(f.Price, f.Reference) > MaxPrice || f.Paired < 0 || f.Auction == 0 && *f != Figures{}:
+		return BadCommand
+	case e.session == Closed || f.news() == b.imbalance:
+	case f.Auction == 0 || f.Auction == e.nextAuction(b): // else it has run since they were worked out
+		e.publishImbalance(b, *f)
+		b.changed, e.auctionPending = true, true
+	}
+	return 0
+}
+
+// Imbalances works out what PublishImbalances would say, as one command for
+// each symbol. Those take no time to apply, so a copy of the engine can do the
+// work for the one that trades. It allocates, and changes no later event.
+func (e *Engine) Imbalances() (commands []Command) {
+	defer runtime.KeepAlive(e)
+	e.eachChangedImbalance(func(b *book, f Figures) {
+		commands = append(commands, Command{Kind: PublishImbalances, Day: e.day, Symbol: b.id, Figures: &f})
+		b.changed = true // until they are published
+	})
+	return commands
+}
+
+// eachChangedImbalance visits the books whose figures differ from those last published.
+func (e *Engine) eachChangedImbalance(visit func(*book, Figures)) {
+	e.auctionPending = false
+	if e.session == Closed {
 		return
 	}
 	for _, b := range e.books[1:] {
 		if b.changed {
 			b.changed = false
-			e.publishImbalance(b)
+			if f := e.figures(b); f.news() != b.imbalance {
+				visit(b, f)
+			}
 		}
-		e.auctionPending = e.auctionPending || b.pending
+		e.auctionPending = e.auctionPending || b.pending || b.changed
 	}
 }
 
-func (e *Engine) publishImbalance(b *book) {
-	kind, session := Closing, e.session
-	b.pending = true
+// nextAuction is the kind that b would have next today, or 0.
+func (e *Engine) nextAuction(b *book) Auction {
 	switch {
 	case b.halted:
-		kind = Reopening
+		return Reopening
 	case e.session == Early:
-		kind, session = Opening, Core
-	default:
-		b.pending = e.session == Core && e.awaitsClose(b)
+		return Opening
+	case e.session == Core:
+		return Closing
 	}
-	var now imbalance
-	var reference Price
+	return 0
+}
+
+// figures also notes whether an auction is pending.
+func (e *Engine) figures(b *book) Figures {
+	kind, session := e.nextAuction(b), e.session
+	if kind == Opening {
+		session = Core
+	}
+	b.pending = kind != 0 && (kind != Closing || e.awaitsClose(b))
 	// Displayed orders at their limits never cross, so they alone match nothing.
-	if b.pending && b.classes()&^(1<<classPlain|1<<(kindShown+mannerALO)) != 0 {
-		c := e.call(b, kind, session, false)
-		excess := e.interest(b.buys(), c.buys, c.price) - e.interest(b.sells(), c.sells, c.price)
-		if c.volume != 0 || excess != 0 {
-			now, reference = imbalance{kind, c.price, c.volume, excess}, c.reference
-		}
+	if !b.pending || b.classes()&^(1<<classPlain|1<<(kindShown+mannerALO)) == 0 {
+		return Figures{}
 	}
-	if now == b.imbalance {
-		return
+	c := e.call(b, kind, session, false)
+	excess := e.interest(b.buys(), c.buys, c.price) - e.interest(b.sells(), c.sells, c.price)
+	if c.volume == 0 && excess == 0 {
+		return Figures{}
 	}
+	return Figures{kind, c.price, c.reference, c.volume, excess}
+}
+
+func (e *Engine) publishImbalance(b *book, f Figures) {
 	event := e.emit(Imbalance)
-	event.Symbol, event.Auction = b.id, cmp.Or(now.auction, b.imbalance.auction)
-	event.Price, event.Display, b.imbalance = now.price, reference, now
-	event.Volume, event.Unpaired = now.paired, max(now.excess, -now.excess)
+	event.Symbol, event.Auction = b.id, cmp.Or(f.Auction, b.imbalance.auction)
+	event.Price, event.Display, b.imbalance = f.Price, f.Reference, f.news()
+	event.Volume, event.Unpaired = f.Paired, max(f.Excess, -f.Excess)
 	switch {
-	case now.excess > 0:
+	case f.Excess > 0:
 		event.Side = Buy
-	case now.excess < 0:
+	case f.Excess < 0:
 		event.Side = Sell
 	}
 }

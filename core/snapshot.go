@@ -2,7 +2,6 @@ package core
 
 import (
 	"runtime"
-	"slices"
 )
 
 // A snapshot is the fields named below, little-endian, each in its Go width:
@@ -146,7 +145,11 @@ func (c *codec) route(r *savedRoute) {
 // about 75 bytes an order, and has a version but no checksum.
 func (e *Engine) AppendSnapshot(buf []byte) []byte {
 	defer runtime.KeepAlive(e)
-	c := &codec{data: slices.Grow(buf, 80*e.used)}
+	// Not slices.Grow: a collection cannot interrupt its clearing, and every thread would wait with it.
+	if need := len(buf) + 100*e.used + 128*(len(e.books)+int(e.lastAccount)); cap(buf) < need {
+		buf = append(make([]byte, 0, need+need/4), buf...)
+	}
+	c := &codec{data: buf}
 	version, symbols := snapshotVersion, len(e.books)-1
 	field(c, &version)
 	c.sizes(&e.config)

@@ -31,12 +31,21 @@ func (e *Engine) Book(symbol SymbolID) []Piece {
 	if b == nil {
 		return nil
 	}
-	var list []Piece
-	for _, s := range [2]*side{b.buys(), b.sells()} {
-		var pieces []*piece
-		e.eachPiece(s, s.classes, func(p *piece) { pieces = append(pieces, p) })
-		slices.SortFunc(pieces, compareRank)
-		for _, p := range pieces {
+	// Counting first leaves no large slice to be copied, which a collection could not interrupt.
+	sides, count := [2]*side{b.buys(), b.sells()}, 0
+	for _, s := range sides {
+		e.eachPiece(s, s.classes, func(*piece) { count++ })
+	}
+	if count == 0 {
+		return nil
+	}
+	list, ids := make([]Piece, 0, count), make([]pieceID, 0, count)
+	for _, s := range sides {
+		ids = ids[:0]
+		e.eachPiece(s, s.classes, func(p *piece) { ids = append(ids, p.id) })
+		slices.SortFunc(ids, func(p, q pieceID) int { return compareRank(e.piece(p), e.piece(q)) })
+		for _, id := range ids {
+			p := e.piece(id)
 			listed := Piece{
 				Account: p.account, Ref: p.ref, Side: p.side, Quantity: p.quantity, Instructions: p.instructions,
 				Working: p.working.price(), Display: p.display.price(), Limit: p.limit.price(),

@@ -33,7 +33,9 @@ type Ring[T any] struct {
 
 // New returns a ring of at least the given capacity, rounded up to a power of two.
 func New[T any](capacity int) *Ring[T] {
-	return &Ring[T]{slots: make([]T, 1<<bits.Len(uint(max(capacity, 1)-1)))}
+	r := &Ring[T]{slots: make([]T, 1<<bits.Len(uint(max(capacity, 1)-1)))}
+	clear(r.slots) // takes the page faults now, and not on the first lap
+	return r
 }
 
 // Cap is the number of values that the ring can hold.

@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"sync/atomic"
 	"time"
+
+	"github.com/plinth-exchange/plinth/internal/thread"
 )
 
 // Forever is a limit for Spin and Waiter.Wait that never runs out.
@@ -29,7 +31,7 @@ func Spin(limit time.Duration, ready func() bool) bool {
 	}
 	shareProcessor := runtime.GOMAXPROCS(0) < crowded
 	for start := time.Now(); time.Since(start) < limit; {
-		yieldCPU()
+		thread.Yield()
 		if shareProcessor {
 			runtime.Gosched()
 		}

@@ -55,6 +55,8 @@ var serveFlags = []serveFlag{
 		func(c *server.Config, text string) (err error) { c.Sync, err = matcher.ParseSync(text); return err }},
 	{"wait", "park", "`mode` of an idle matcher: park, or spin to keep polling",
 		func(c *server.Config, text string) (err error) { c.Wait, err = matcher.ParseWait(text); return err }},
+	{"match", "auto", "`mode` of matching: on the pinned thread, inline on the event loop, or auto by the CPUs and the load",
+		func(c *server.Config, text string) (err error) { c.Match, err = matcher.ParseMatch(text); return err }},
 	{"cpu", "", "`number` of the CPU to pin the matcher to (default: the last that is allowed)", setCPU},
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/plinth-exchange/plinth/core/internal/store"
+	"github.com/plinth-exchange/plinth/internal/thread"
 )
 
 // archive moves released messages from their ring into the history. Its task
@@ -15,20 +16,28 @@ type archive struct {
 	tap     tap
 	history *store.History
 	news    signal
-	readers atomic.Int32
+	pace    thread.Pace
+	// followers counts the readers that wait for news.
+	followers atomic.Int32
 }
 
-// rest is short while someone may be following a stream.
+// rest is short while someone is following a stream.
 func (a *archive) rest() time.Duration {
-	if a.readers.Load() > 0 {
+	if a.followers.Load() > 0 {
 		return time.Millisecond
 	}
-	return 16 * time.Millisecond
+	return 100 * time.Millisecond
 }
 
 func (m *Matcher) wakeArchive() {
 	m.archiving.waiter.Wake()
+	m.hurryArchive()
+}
+
+// hurryArchive ends the archive's rest if its ring is filling.
+func (m *Matcher) hurryArchive() {
 	if ring := m.archive.tap.ring; ring.Len() > ring.Cap()/4 {
+		m.archiving.waiter.Wake()
 		m.archiving.hurry.ring()
 	}
 }
@@ -38,13 +47,18 @@ func (m *Matcher) store() bool {
 	a := &m.archive
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if !m.drain() && a.history.Waiting() == 0 {
+	drained := m.drain()
+	if !drained && a.history.Waiting() == 0 {
 		return false
 	}
-	// Full pages are written at once. The others trickle out at one a
-	// millisecond, for those who read the folder of a running exchange.
+	// Full pages are written at once. The others are for those who read the
+	// folder of a running exchange, and trickle out until there is a lull.
+	pages := a.history.Waiting()
+	if drained {
+		pages = min(pages, 1)
+	}
 	if m.Err() == nil {
-		m.fail(a.history.Flush(int(a.rest().Milliseconds())))
+		m.fail(a.history.Flush(pages))
 	}
 	return true
 }
@@ -60,6 +74,7 @@ func (m *Matcher) drainNow() {
 func (m *Matcher) drain() (drained bool) {
 	a := &m.archive
 	for saved := m.saved.Load(); m.Err() == nil && a.tap.ready(saved); drained = true {
+		a.pace.Step()
 		switch it := a.tap.take(); it.length {
 		case endOfDay:
 			m.fail(a.history.EndDay())
@@ -71,6 +86,7 @@ func (m *Matcher) drain() (drained bool) {
 	}
 	if drained {
 		a.news.broadcast()
+		m.following.waiter.Wake()
 	}
 	return drained
 }

@@ -2,6 +2,7 @@ package matcher
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
@@ -33,9 +34,16 @@ type Config struct {
 	Unpinned bool
 	// Wait is what the thread does when it has no commands. Zero is WaitPark.
 	Wait Wait
+	// Match says who carries out submitted commands. Zero is MatchThread. With
+	// MatchInline or MatchAuto, Submit may run Publish and Wake, and Await and
+	// the polls may wait for the disk.
+	Match Match
+	// Mirror keeps a second engine that follows the log, so that snapshots and
+	// Review do not pause matching. It doubles the engine's memory.
+	Mirror bool
 
-	// Publish turns the events of a command into messages. It runs on the
-	// matching thread, and in Start for each command that is replayed, so it
+	// Publish turns the events of a command into messages. It runs where the
+	// command is matched, and in Start for each command that is replayed, so it
 	// must depend only on its arguments. Nil publishes nothing.
 	Publish func(cmd *core.Command, events []core.Event, out *Outbox)
 	// Attach is shown each engine that Start builds, before any command goes to
@@ -61,6 +69,12 @@ type Config struct {
 func (c Config) withDefaults() (Config, error) {
 	if c.Sync > SyncOff || c.Wait > WaitSpin || c.SnapshotEvery < 0 {
 		return c, fmt.Errorf("matcher: sync %d, wait %d or snapshot interval %d is out of range", c.Sync, c.Wait, c.SnapshotEvery)
+	}
+	if c.Match > MatchAuto {
+		return c, fmt.Errorf("matcher: match mode %d is out of range", c.Match)
+	}
+	if c.Match == MatchInline && c.Wait == WaitSpin {
+		return c, errors.New("matcher: a thread that spins would get no commands if they are matched inline")
 	}
 	if c.Dir == "" {
 		c.Sync = SyncOff
@@ -114,6 +128,36 @@ func ParseWait(text string) (Wait, error) { return parse[Wait]("wait", waitNames
 // String gives what ParseWait reads.
 func (w Wait) String() string { return name(waitNames, w) }
 
+// Match says who carries out the commands of Submit. Every mode gives the same
+// bytes. Zero leaves the choice to whoever starts the matcher.
+type Match uint8
+
+// The match modes.
+const (
+	// MatchThread hands every command to the pinned thread.
+	MatchThread Match = iota + 1
+	// MatchInline has Submit match the commands itself, which saves two
+	// wake-ups. If the thread is busy with Do or Inspect, they are left to it.
+	MatchInline
+	// MatchAuto is MatchThread with WaitSpin, and else MatchInline. With three
+	// CPUs or more, sustained load goes to the thread.
+	MatchAuto
+)
+
+var matchNames = []string{"thread", "inline", "auto"}
+
+// ParseMatch reads "thread", "inline" or "auto".
+func ParseMatch(text string) (Match, error) {
+	index, err := parse[Match]("match", matchNames, text)
+	if err != nil {
+		return 0, err
+	}
+	return MatchThread + index, nil
+}
+
+// String gives what ParseMatch reads.
+func (m Match) String() string { return name(matchNames, m-MatchThread) }
+
 func parse[T ~uint8](what string, names []string, text string) (T, error) {
 	if i := slices.Index(names, strings.ToLower(text)); i >= 0 {
 		return T(i), nil
@@ -133,13 +177,16 @@ func name[T ~uint8](names []string, value T) string {
 // that a short run fills each one.
 type limits struct {
 	commands, batch, events, batches int // counts
-	live, history, log, chunk        int // bytes
+	slice                            int // commands that the mirror replays in a step
+	cpus                             int
+	warmAhead                        int64 // orders
+	live, history, log, chunk        int   // bytes
 	firstSegment, largestSegment     int64
 	oneGoroutine                     bool // even for recovery
 }
 
 var realLimits = limits{
-	commands: 1 << 13, batch: 256, events: 1 << 14, batches: 1 << 12,
+	commands: 1 << 13, batch: 256, events: 1 << 14, batches: 1 << 12, slice: 128, warmAhead: 1 << 15,
 	live: 1 << 20, history: 4 << 20, log: 2 << 20, chunk: 64 << 10,
 	firstSegment: 256 << 10, largestSegment: 8 << 20,
 }

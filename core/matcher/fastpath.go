@@ -34,10 +34,15 @@ type caller struct {
 	submitted uint64
 	day       core.Day
 	polled    tally
-	_         pad
-	attached  bool        // Start has finished
-	armed     atomic.Bool // it wants Config.Wake
-	starved   atomic.Bool // its last Submit did not fit
+	// Inline steps have put off their wake-ups, and left commands for Await to save.
+	stepped, unsaved bool
+	// How steadily commands come.
+	lastSubmit core.Time
+	streak     int
+	_          pad
+	attached   bool        // Start has finished
+	armed      atomic.Bool // it wants Config.Wake
+	starved    atomic.Bool // its last Submit did not fit
 }
 
 func (c *caller) attach(out *Outbox) {
@@ -70,7 +75,8 @@ func (m *Matcher) Submit(commands []core.Command) int {
 	}
 	c.submitted += uint64(taken)
 	set(&c.starved, taken < len(commands))
-	m.matching.waiter.Wake()
+	c.gauge(now, taken)
+	m.matchInline()
 	return taken
 }
 
@@ -85,6 +91,7 @@ func set(flag *atomic.Bool, value bool) {
 // stops after about 64 KB. The matcher waits while too many are left unpolled.
 // Deliver may call Submit, but not Poll or Await.
 func (m *Matcher) Poll(deliver func(Message)) (count int) {
+	m.saveInline()
 	c, saved := &m.caller, m.saved.Load()
 	for budget := m.limits.chunk; budget > 0 && c.tap.ready(saved); {
 		it := c.tap.take()
@@ -103,6 +110,9 @@ func (m *Matcher) Poll(deliver func(Message)) (count int) {
 		}
 		count++
 	}
+	if count == 0 {
+		m.wakeAfterInline()
+	}
 	return count
 }
 
@@ -111,6 +121,7 @@ func (m *Matcher) PollEvents(deliver func(Event)) (count int) {
 	if m.events == nil {
 		return 0
 	}
+	m.saveInline()
 	events, saved := m.events.Peek(), m.saved.Load()
 	for ; count < len(events) && events[count].Command <= saved; count++ {
 		deliver(events[count])
@@ -118,6 +129,8 @@ func (m *Matcher) PollEvents(deliver func(Event)) (count int) {
 	if count > 0 {
 		m.events.Release(count)
 		m.madeRoom()
+	} else {
+		m.wakeAfterInline()
 	}
 	return count
 }
@@ -128,12 +141,18 @@ func (m *Matcher) PollEvents(deliver func(Event)) (count int) {
 //
 //	for m.Await(limit) { m.Poll(deliver) }
 //
-// or else come back without being woken.
+// or else come back without being woken. Commands that Submit has matched
+// inline with SyncFsync share one sync, for which Await or a poll waits.
 func (m *Matcher) Await(limit time.Duration) bool {
 	c := &m.caller
 	set(&c.armed, false)
+	m.saveInline()
+	if m.arrangement == alwaysInline {
+		limit = 0 // whoever has the commands may need this very CPU
+	}
 	ringbuf.Spin(limit, func() bool { return m.hasWork() || m.Idle() || m.stopping.Load() })
 	if !m.hasWork() {
+		m.wakeAfterInline()
 		// Asking first and looking again leaves no moment at which a wake-up is lost.
 		c.armed.Store(true)
 		if !m.hasWork() {
@@ -154,7 +173,7 @@ func (m *Matcher) hasWork() bool {
 			return true
 		}
 	}
-	return m.caller.tap.ready(saved) || m.hasRoom()
+	return m.caller.tap.ready(saved) || m.hasRoom() || m.caller.unsaved && !m.saving.turn.taken.Load()
 }
 
 func (m *Matcher) hasRoom() bool {

@@ -6,7 +6,8 @@
 //
 // There are two ways in. Do and Inspect block, and any goroutine may call them.
 // Submit, Poll, PollEvents and Await are the fast path: they belong to one
-// goroutine at a time, and they neither block, lock nor allocate.
+// goroutine at a time, and they neither block, lock nor allocate. Config.Match
+// lets that goroutine do the matching too, and wait for the disk.
 //
 // A program that talks to others sets Config.Publish, which turns events into
 // messages on numbered streams. The matcher keeps each stream on disk, and a
@@ -23,6 +24,7 @@ import (
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/internal/cpus"
 	"github.com/plinth-exchange/plinth/core/internal/disk"
 	"github.com/plinth-exchange/plinth/core/internal/store"
 	"github.com/plinth-exchange/plinth/ringbuf"
@@ -40,18 +42,20 @@ type pad [128]byte
 
 // Matcher is a running engine.
 type Matcher struct {
-	config Config
-	limits limits
-	folder store.Folder // the scratch folder, with SyncOff
-	lock   io.Closer
-	log    *store.LogWriter // nil with SyncOff
+	config      Config
+	limits      limits
+	arrangement arrangement
+	folder      store.Folder // the scratch folder, with SyncOff
+	lock        io.Closer
+	log         *store.LogWriter // with SyncOff, nil unless the mirror needs one
 
 	commands *ringbuf.Ring[core.Command]
 	requests chan *request
 	events   *ringbuf.Ring[Event]
 
 	// Each task is one goroutine.
-	matching, saving, archiving, snapshotting, preparing, marking task
+	matching, saving, archiving, snapshotting, preparing, marking, following, warming task
+	tasks                                                                             []*task // those that the configuration needs, the matching thread first
 	// manual says that no goroutine runs the tasks: in Start and Close, and in a Simulation.
 	manual  atomic.Bool
 	running sync.WaitGroup
@@ -73,15 +77,19 @@ type Matcher struct {
 	_        pad
 	stalled  atomic.Bool // the matching thread waits for room in a ring
 	progress signal      // for the slow path
-	_        pad
-	thread   thread
-	_        pad
-	caller   caller
-	_        pad
-	saver    saver
-	archive  archive
-	snapshot snapshot
-	counters counters
+	// The caller summons the matching thread for sustained load, which it takes while spinning.
+	summoned, spinning atomic.Bool
+	_                  pad
+	thread             stepper
+	_                  pad
+	caller             caller
+	_                  pad
+	saver              saver
+	archive            archive
+	mirror             mirror
+	warmth             warmth
+	snapshot           snapshot
+	counters           counters
 }
 
 // spin outlasts a round trip to a client, so that a busy exchange never pays for a wake-up.
@@ -97,9 +105,22 @@ const minProcessors = 4
 //
 // Unless the environment sets GOMAXPROCS, Start raises it to 4 if it is lower.
 func Start(config Config) (*Matcher, error) {
-	m, err := open(config, disk.OS{}, realLimits)
+	l := realLimits
+	l.cpus = cpus.Usable(isolatedCPUs(config.CPU))
+	if config.Mirror {
+		// Making a segment disturbs trading about as much whatever its size.
+		l.firstSegment = l.largestSegment / 2
+	}
+	return start(config, l)
+}
+
+func start(config Config, l limits) (*Matcher, error) {
+	m, err := open(config, disk.OS{}, l)
 	if err != nil {
 		return nil, err
+	}
+	if config.Match != 0 {
+		m.config.Logger.Info("orders are matched "+m.arrangement.String(), "match", config.Match, "wait", config.Wait, "cpus", l.cpus)
 	}
 	if os.Getenv("GOMAXPROCS") == "" && runtime.GOMAXPROCS(0) < minProcessors {
 		runtime.GOMAXPROCS(minProcessors)
@@ -113,7 +134,7 @@ func Start(config Config) (*Matcher, error) {
 		close(pinned)
 		m.run(&m.matching)
 	})
-	for _, t := range m.tasks()[1:] {
+	for _, t := range m.tasks[1:] {
 		m.running.Go(func() { m.run(t) })
 	}
 	<-pinned
@@ -122,7 +143,7 @@ func Start(config Config) (*Matcher, error) {
 
 func newMatcher(config Config, l limits) *Matcher {
 	m := &Matcher{
-		config: config, limits: l,
+		config: config, limits: l, arrangement: arrange(config.Match, config.Wait, l.cpus),
 		commands: ringbuf.New[core.Command](l.commands),
 		requests: make(chan *request, maxRequests),
 		stop:     make(chan struct{}), done: make(chan struct{}),
@@ -137,23 +158,13 @@ func newMatcher(config Config, l limits) *Matcher {
 	if config.Sync == SyncFsync {
 		m.saver.records, m.saver.batches = ringbuf.New[byte](l.log), ringbuf.New[batch](l.batches)
 	}
-	m.matching = newTask(m.match, spin, nil)
-	if config.Wait == WaitSpin {
-		m.matching.spin = ringbuf.Forever
-	}
-	m.saving = newTask(m.save, spin, nil)
-	m.archiving = newTask(m.store, 0, m.archive.rest)
-	m.snapshotting = newTask(m.writeSnapshot, 0, nil)
-	m.preparing = newTask(m.prepareSegment, 0, nil)
-	m.marking = newTask(m.syncMark, 0, func() time.Duration { return time.Second })
+	m.mirror.copyAt.Store(noCopy)
+	m.makeTasks()
 	return m
 }
 
-// tasks lists those that the sync mode needs, the matching thread first.
-func (m *Matcher) tasks() []*task {
-	all := []*task{&m.matching, &m.archiving, &m.snapshotting, &m.preparing, &m.saving, &m.marking}
-	return all[:[...]int{SyncOff: 2, SyncWrite: 4, SyncFsync: 6}[m.config.Sync]]
-}
+// journaled reports whether the log outlives the process.
+func (m *Matcher) journaled() bool { return m.config.Sync != SyncOff }
 
 func (m *Matcher) pin() {
 	if m.config.Unpinned {
@@ -208,7 +219,7 @@ func (m *Matcher) stopTasks() {
 	m.stopOnce.Do(func() {
 		m.stopping.Store(true)
 		close(m.stop)
-		for _, t := range m.tasks() {
+		for _, t := range m.tasks {
 			t.waiter.Wake()
 		}
 	})
@@ -222,9 +233,11 @@ func (m *Matcher) Close() error { return m.close() }
 func (m *Matcher) shutDown() error {
 	m.stopTasks()
 	m.running.Wait()
+	m.waitForInline()
 	m.thread.closing = true
+	m.wantSave()
 	m.settle()
-	if m.log != nil && m.thread.position.Commands > m.thread.snapshotAt {
+	if m.journaled() && m.thread.position.Commands > m.thread.snapshotAt {
 		m.thread.wantSnapshot = true
 		m.settle()
 	}
@@ -234,6 +247,7 @@ func (m *Matcher) shutDown() error {
 }
 
 func (m *Matcher) closeFiles(clean bool) error {
+	m.mirror.close()
 	err := m.archive.close()
 	if m.log != nil {
 		err = errors.Join(err, m.log.Close(clean))

@@ -35,6 +35,9 @@ func open(config Config, fsys disk.FS, l limits) (*Matcher, error) {
 		err = m.recover(folder)
 	}
 	if err == nil {
+		err = m.openMirror()
+	}
+	if err == nil {
 		err = m.setUp()
 	}
 	if err != nil {
@@ -62,7 +65,10 @@ func (m *Matcher) beginScratch(folder store.Folder) (err error) {
 	if err != nil {
 		return err
 	}
-	return m.begin(engine, &store.Snapshot{Position: store.Position{Day: 1}})
+	if err := m.begin(engine, &store.Snapshot{Position: store.Position{Day: 1}}); err != nil || !m.config.Mirror {
+		return err
+	}
+	return m.startLog(0)
 }
 
 // begin takes up the state of a snapshot, and cuts the history back to it.
@@ -197,7 +203,7 @@ func (m *Matcher) resize() (bool, error) {
 	return true, nil
 }
 
-func (m *Matcher) openLog(r *store.Recovery) (err error) {
+func (m *Matcher) openLog(r *store.Recovery) error {
 	// The replayed commands may have reached only the page cache, and are about to be readable.
 	if err := errors.Join(
 		m.folder.SyncLog(r.Base.Offset, r.Position.Offset),
@@ -207,7 +213,11 @@ func (m *Matcher) openLog(r *store.Recovery) (err error) {
 		return err
 	}
 	m.saver.marked = r.Position.Commands
-	m.log, err = m.folder.OpenLog(r.Position.Offset, store.LogOptions{
+	return m.startLog(r.Position.Offset)
+}
+
+func (m *Matcher) startLog(offset int64) (err error) {
+	m.log, err = m.folder.OpenLog(offset, store.LogOptions{
 		Synced:       m.config.Sync == SyncFsync,
 		FirstSegment: m.limits.firstSegment, LargestSegment: m.limits.largestSegment,
 		NeedSpare: func() {
@@ -248,6 +258,8 @@ func (m *Matcher) setUp() (err error) {
 	if err != nil {
 		return err
 	}
+	m.warmth.accounts = m.thread.out.engine.Status().Accounts
+	m.warmth.orders.Store(0)
 	m.commit()
 	m.settle()
 	return m.Err()

@@ -2,6 +2,7 @@ package matcher
 
 import (
 	"fmt"
+	"os"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -29,4 +30,16 @@ func pinThread(cpu *int) error {
 		return fmt.Errorf("this process may not use CPU %d: %w", choice, err)
 	}
 	return nil
+}
+
+// isolatedCPUs is 1 if the thread is to be pinned outside the CPUs that the rest of the process has.
+func isolatedCPUs(cpu *int) int {
+	var allowed unix.CPUSet
+	if cpu == nil || *cpu < 0 || unix.SchedGetaffinity(0, &allowed) != nil || allowed.IsSet(*cpu) {
+		return 0
+	}
+	if _, err := os.Stat(fmt.Sprint("/sys/devices/system/cpu/cpu", *cpu)); err != nil {
+		return 0
+	}
+	return 1
 }

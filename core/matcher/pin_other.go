@@ -8,3 +8,5 @@ import (
 )
 
 func pinThread(*int) error { return fmt.Errorf("%s cannot pin a thread to a CPU", runtime.GOOS) }
+
+func isolatedCPUs(*int) int { return 0 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/store"
+	"github.com/plinth-exchange/plinth/internal/thread"
 )
 
 var (
@@ -28,6 +29,7 @@ type Reader struct {
 	bell    bell
 	end     uint64
 	final   bool
+	pace    thread.Pace
 	closed  bool
 }
 
@@ -39,7 +41,6 @@ func (m *Matcher) NewReader(day core.Day, stream Stream, from uint64) (*Reader, 
 		return nil, err
 	}
 	r.MoveTo(from)
-	m.archive.readers.Add(1)
 	return r, nil
 }
 
@@ -80,6 +81,7 @@ func (r *Reader) Read() ([]byte, error) {
 			return nil, err
 		}
 	}
+	r.pace.Step()
 	message, err := r.file.Read()
 	if err != nil && !r.final && errors.Is(err, io.EOF) {
 		return nil, ErrCaughtUp
@@ -91,6 +93,9 @@ func (r *Reader) Read() ([]byte, error) {
 // behind Poll by up to about a millisecond.
 func (r *Reader) Wait(ctx context.Context) error {
 	a := &r.matcher.archive
+	a.followers.Add(1)
+	defer a.followers.Add(-1)
+	r.matcher.archiving.hurry.ring()
 	return r.matcher.await(ctx, &a.news, r.bell, func() bool {
 		a.mu.Lock()
 		defer a.mu.Unlock()
@@ -119,9 +124,6 @@ func (r *Reader) EndSequence() (uint64, error) {
 
 // Close closes the reader's file.
 func (r *Reader) Close() error {
-	if !r.closed {
-		r.closed = true
-		r.matcher.archive.readers.Add(-1)
-	}
+	r.closed = true
 	return r.file.Close()
 }

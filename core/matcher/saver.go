@@ -2,6 +2,7 @@ package matcher
 
 import (
 	"sync/atomic"
+	"time"
 
 	"github.com/plinth-exchange/plinth/ringbuf"
 )
@@ -11,11 +12,32 @@ type saver struct {
 	records   *ringbuf.Ring[byte]
 	batches   *ringbuf.Ring[batch]
 	needSpare atomic.Bool
-	marked    uint64 // the commands that a durable mark covers
+	wanted    atomic.Uint64 // the commands that the thread is to save; later ones are the caller's
+	marked    uint64        // the commands that a durable mark covers
 }
 
-// save is one group commit: all that was matched during the last sync goes into the next.
+// wantSave leaves all that has been matched to the journal's thread.
+func (m *Matcher) wantSave() {
+	m.saver.wanted.Store(m.thread.position.Commands)
+	m.saving.waiter.Wake()
+}
+
+func (m *Matcher) saveIsWanted() bool { return m.saved.Load() < m.saver.wanted.Load() }
+
+// save is one step of the journal's task.
 func (m *Matcher) save() bool {
+	if !m.saveIsWanted() || !m.saveBatches() {
+		return false
+	}
+	if m.arrangement == onThreads || m.spinning.Load() {
+		m.matching.waiter.Wake() // see noticeRelease
+	}
+	m.wakeBehindJournal()
+	return true
+}
+
+// saveBatches is one group commit: all that was matched during the last sync goes into the next.
+func (m *Matcher) saveBatches() bool {
 	s := &m.saver
 	batches := s.batches.Peek()
 	if len(batches) == 0 && s.records.Len() == 0 {
@@ -23,7 +45,7 @@ func (m *Matcher) save() bool {
 	}
 	for range 2 { // the records may wrap around the ring
 		records := s.records.Peek()
-		if m.fail(m.log.Write(records)) {
+		if m.fail(m.writeLog(records)) {
 			return true
 		}
 		s.records.Release(len(records))
@@ -43,11 +65,23 @@ func (m *Matcher) save() bool {
 		m.counters.latency.observe(&batches[i], now)
 	}
 	s.batches.Release(len(batches))
-	m.matching.waiter.Wake()
+	m.madeRoom()
 	m.progress.broadcast()
+	return true
+}
+
+// wakeBehindJournal wakes the tasks that work on what has been saved.
+func (m *Matcher) wakeBehindJournal() {
 	m.wakeArchive()
 	m.marking.waiter.Wake()
-	return true
+}
+
+// writeLog counts the start of a segment as a stall, which it is if the segment is not ready.
+func (m *Matcher) writeLog(records []byte) error {
+	if int64(len(records)) > m.log.Room() {
+		defer m.noteStall(time.Now())
+	}
+	return m.log.Write(records)
 }
 
 func (m *Matcher) prepareSegment() bool {

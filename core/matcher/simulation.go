@@ -13,7 +13,7 @@ import (
 // goroutines, so that a test can crash them at any point and repeat the run
 // from its seed. Queues and files are tiny, so that a short run overflows them.
 //
-// The matcher works only during Step and during its own blocking calls. Use it
+// The matcher works only during Step, its own blocking calls and inline steps. Use it
 // from one goroutine. A seed repeats its run only within one release.
 type Simulation struct {
 	random  *rand.Rand
@@ -36,6 +36,7 @@ func (s *Simulation) Start(config Config) (m *Matcher, err error) {
 		commands: size(2, 4), batch: size(1, 4), events: size(2, 6), batches: size(1, 4),
 		live: size(64, 6), history: size(64, 6), log: size(64, 6), chunk: 2 * MaxMessage,
 		firstSegment: int64(size(128, 4)), largestSegment: 8 << 10, oneGoroutine: true,
+		slice: size(1, 4), cpus: 2,
 	})
 	return s.matcher, err
 }
@@ -46,7 +47,7 @@ func (s *Simulation) Step() bool {
 	if s.matcher == nil || s.matcher.Err() != nil {
 		return false
 	}
-	tasks := s.matcher.tasks()
+	tasks := s.matcher.tasks
 	first := s.random.IntN(len(tasks))
 	for i := range tasks {
 		if tasks[(first+i)%len(tasks)].step() {

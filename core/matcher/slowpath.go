@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync/atomic"
+	"time"
 
 	"github.com/plinth-exchange/plinth/core"
 )
@@ -22,9 +23,11 @@ type request struct {
 
 func (m *Matcher) serve(r *request) {
 	if !r.claimed.Swap(true) {
+		defer m.noteStall(time.Now())
 		r.run()
 		r.commands = m.thread.position.Commands
 		m.commit()
+		m.wantSave() // for what was matched inline, and is not yet awaited
 		close(r.finished)
 	}
 }

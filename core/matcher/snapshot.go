@@ -10,14 +10,16 @@ import (
 )
 
 // snapshot is the one snapshot in the making. Its stage says who has it: the
-// matching thread copies the engine, the archive notes how far each stream
-// reaches at that command, and a third task waits for the disk.
+// matching thread picks the command, the archive notes how far each stream
+// reaches at that command, and a third task waits for the disk. The mirror
+// copies its engine meanwhile; without one, the matching thread copies its own.
 type snapshot struct {
 	stage    atomic.Int32
 	content  store.Snapshot
 	unsynced store.Unsynced
 	captured uint64
-	written  atomic.Uint64
+	written  atomic.Uint64 // a count
+	latest   atomic.Uint64 // the number of the last one written, as captured counts them
 	pause    atomic.Int64
 }
 
@@ -27,7 +29,7 @@ const (
 	atDisk
 )
 
-// snapshotInterval grows with the book, so that the pauses stay a small share of the time.
+// snapshotInterval grows with the book, so that copying it stays a small share of the time.
 func (m *Matcher) snapshotInterval(openOrders int) uint64 {
 	if m.config.SnapshotEvery > 0 {
 		return uint64(m.config.SnapshotEvery)
@@ -42,8 +44,16 @@ func (m *Matcher) captureSnapshot() bool {
 		return false
 	}
 	started := time.Now()
-	s.content.Position, s.content.Engine = t.position, t.out.engine.AppendSnapshot(s.content.Engine[:0])
+	s.content.Position = t.position
+	// Close does not wait for a mirror that is behind, and has no one to hold up.
+	if m.mirrored() && !t.closing {
+		m.mirror.copyAt.Store(t.position.Offset)
+		m.following.waiter.Wake()
+	} else {
+		s.content.Engine = t.out.engine.AppendSnapshot(s.content.Engine[:0])
+	}
 	s.pause.Store(int64(time.Since(started)))
+	m.noteStall(started)
 	s.captured++
 	s.stage.Store(atArchive)
 	t.wantSnapshot, t.snapshotAt = false, t.position.Commands
@@ -64,16 +74,25 @@ func (m *Matcher) cutHistory() (err error) {
 
 func (m *Matcher) writeSnapshot() bool {
 	s := &m.snapshot
+	lost := m.mirror.lost.Load()
 	if s.stage.Load() != atDisk {
+		return false
+	}
+	copied := m.mirror.copyAt.Load() == noCopy
+	if !copied && !lost {
 		return false
 	}
 	if m.config.Sync == SyncWrite && m.fail(m.log.SyncTo(s.content.Offset)) {
 		return true
 	}
-	if m.fail(s.unsynced.Sync(m.folder.FS)) || m.fail(m.folder.WriteSnapshot(&s.content)) {
+	if m.fail(s.unsynced.Sync(m.folder.FS)) || copied && m.fail(m.folder.WriteSnapshot(&s.content)) {
 		return true
 	}
-	s.written.Add(1)
+	if copied {
+		s.written.Add(1)
+		s.latest.Store(s.captured)
+	}
+	m.mirror.copyAt.Store(noCopy) // if the mirror was lost first, the matching thread takes another
 	s.stage.Store(atMatcher)
 	m.matching.waiter.Wake()
 	m.progress.broadcast()
@@ -83,12 +102,12 @@ func (m *Matcher) writeSnapshot() bool {
 // Snapshot takes a snapshot now, and returns once it is on the disk. With
 // SyncOff it gives an error.
 func (m *Matcher) Snapshot(ctx context.Context) error {
-	if m.log == nil {
+	if !m.journaled() {
 		return errors.New("sync is off, so there is no journal to take a snapshot of")
 	}
 	var number uint64
 	if err := m.call(ctx, func() { m.thread.wantSnapshot, number = true, m.snapshot.captured+1 }); err != nil {
 		return err
 	}
-	return m.await(ctx, &m.progress, newBell(), func() bool { return m.snapshot.written.Load() >= number })
+	return m.await(ctx, &m.progress, newBell(), func() bool { return m.snapshot.latest.Load() >= number })
 }

@@ -25,7 +25,11 @@ type Stats struct {
 	Snapshots  uint64
 	// SnapshotPause is how long the latest snapshot held up matching.
 	SnapshotPause time.Duration
-	Latency       Latency
+	// LongestStall is the longest that anything has held up submitted commands:
+	// a snapshot, a call of Do or Inspect, the start of a log segment, or a
+	// history or journal that had no room for more.
+	LongestStall time.Duration
+	Latency      Latency
 	// Replayed is the number of commands that Start took from the log, and
 	// RecoveryTime the time that it spent on those and the snapshot.
 	Replayed     uint64
@@ -57,7 +61,7 @@ func (m *Matcher) Stats() Stats {
 		PoolUsed: int(c.poolUsed.Load()), PoolSize: int(c.poolSize.Load()),
 		JournalLag: m.applied.Load() - saved,
 		Snapshots:  m.snapshot.written.Load(), SnapshotPause: time.Duration(m.snapshot.pause.Load()),
-		Latency:  c.latency.read(),
+		LongestStall: time.Duration(c.longestStall.Load()), Latency: c.latency.read(),
 		Replayed: c.replayed, RecoveryTime: c.recoveryTime,
 	}
 	for reason := range c.rejections {
@@ -73,8 +77,17 @@ type counters struct {
 	day, session, poolUsed, poolSize atomic.Int64
 	rejections                       [256]atomic.Uint64
 	latency                          histogram
+	longestStall                     atomic.Int64
 	replayed                         uint64
 	recoveryTime                     time.Duration
+}
+
+// noteStall records a stall that ends now. Those of Start hold up nobody.
+func (m *Matcher) noteStall(since time.Time) {
+	stall, longest := int64(time.Since(since)), &m.counters.longestStall
+	for seen := longest.Load(); stall > seen && m.caller.attached && !longest.CompareAndSwap(seen, stall); {
+		seen = longest.Load()
+	}
 }
 
 // observe counts rejections, and leaves the more frequent trades to be added once a batch.

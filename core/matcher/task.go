@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/plinth-exchange/plinth/internal/thread"
 	"github.com/plinth-exchange/plinth/ringbuf"
 )
 
@@ -17,23 +18,67 @@ type task struct {
 	step   func() (worked bool)
 	spin   time.Duration
 	waiter *ringbuf.Waiter
+	turn   turn
 	// rest, if set, gives the time to let work pile up after a step. Ringing hurry cuts it short.
 	rest  func() time.Duration
 	hurry bell
 }
 
-func newTask(step func() bool, spin time.Duration, rest func() time.Duration) task {
-	return task{step: step, spin: spin, rest: rest, waiter: ringbuf.NewWaiter(), hurry: newBell()}
+func (t *task) init(step func() bool, rest func() time.Duration) {
+	t.step, t.rest, t.waiter, t.hurry = step, rest, ringbuf.NewWaiter(), newBell()
+}
+
+func (m *Matcher) makeTasks() {
+	m.matching.init(m.match, nil)
+	m.saving.init(m.save, nil)
+	m.archiving.init(m.store, m.archive.rest)
+	m.snapshotting.init(m.writeSnapshot, nil)
+	m.preparing.init(m.prepareSegment, nil)
+	m.marking.init(m.syncMark, func() time.Duration { return time.Second })
+	m.following.init(m.follow, nil)
+	m.warming.init(m.warm, nil)
+
+	if m.arrangement != onThreads {
+		m.matching.step, m.saving.step = m.matching.threadStep(m.match), m.sharedSave()
+	}
+	switch {
+	case m.config.Wait == WaitSpin:
+		m.matching.spin, m.saving.spin = ringbuf.Forever, spin
+	case m.arrangement == onThreads:
+		m.matching.spin, m.saving.spin = spin, spin
+	case m.arrangement == inlineUntilBusy:
+		m.saving.spin = spin
+	}
+
+	m.tasks = []*task{&m.matching, &m.archiving, &m.warming}
+	if m.journaled() {
+		m.tasks = append(m.tasks, &m.snapshotting)
+	}
+	if m.journaled() || m.config.Mirror {
+		m.tasks = append(m.tasks, &m.preparing)
+	}
+	if m.config.Sync == SyncFsync {
+		m.tasks = append(m.tasks, &m.saving, &m.marking)
+	}
+	if m.config.Mirror {
+		m.tasks = append(m.tasks, &m.following)
+	}
 }
 
 func (m *Matcher) run(t *task) {
-	ready := func() bool { return m.stopping.Load() || t.step() }
+	ready := func() bool { return m.stopping.Load() || t.step() || t == &m.matching && m.summoned.Load() }
 	timer := time.NewTimer(0)
 	timer.Stop()
 	for !m.stopping.Load() {
 		t.waiter.Wait(t.spin, ready)
-		if t.rest != nil {
-			timer.Reset(t.rest())
+		if t == &m.matching {
+			m.takeLoad()
+		}
+		if t.rest == nil {
+			continue
+		}
+		if rest := t.rest(); rest > 0 {
+			timer.Reset(rest)
 			select {
 			case <-timer.C:
 			case <-t.hurry:
@@ -47,7 +92,7 @@ func (m *Matcher) run(t *task) {
 func (m *Matcher) settle() (worked bool) {
 	for again := true; again; worked = worked || again {
 		again = false
-		for _, t := range m.tasks() {
+		for _, t := range m.tasks {
 			again = (m.Err() == nil && t.step()) || again
 		}
 	}
@@ -122,5 +167,15 @@ func (m *Matcher) await(ctx context.Context, s *signal, b bell, met func() bool)
 		case <-ctx.Done():
 			return ctx.Err()
 		}
+	}
+}
+
+// aside runs a long job where it takes no CPU from an order. In Start, Close and
+// a Simulation there are none to wait.
+func (m *Matcher) aside(job func()) {
+	if m.manual.Load() {
+		job()
+	} else {
+		thread.Aside(job)
 	}
 }

@@ -8,9 +8,9 @@ import (
 	"github.com/plinth-exchange/plinth/ringbuf"
 )
 
-// thread is the state of the matching thread. It works a batch at a time: apply
+// stepper is the state of whoever matches. It works a batch at a time: apply
 // the commands, commit them to the journal, and flush their output into the rings.
-type thread struct {
+type stepper struct {
 	out      Outbox
 	position store.Position
 	taken    uint64 // commands from Submit
@@ -27,7 +27,9 @@ type thread struct {
 
 	snapshotAt   uint64 // the commands in the latest snapshot
 	wantSnapshot bool
+	mirrorLost   bool // and a snapshot has been asked for since
 	closing      bool
+	inline       bool // the caller runs this step
 }
 
 // batch describes commands that are committed together.
@@ -45,7 +47,8 @@ type backlog struct {
 	batches                []batch
 	events                 []Event
 	one                    [1]batch
-	liveCut                bool // Close has dropped output, so that no later output may follow
+	heldSince              time.Time // when the history or the journal first had no room
+	liveCut                bool      // Close has dropped output, so that no later output may follow
 }
 
 // match is one step of the matching thread.
@@ -53,6 +56,9 @@ func (m *Matcher) match() bool {
 	t := &m.thread
 	if t.backlog.open {
 		return m.flush()
+	}
+	if !t.mirrorLost && m.mirror.lost.Load() {
+		t.mirrorLost, t.wantSnapshot = true, m.journaled()
 	}
 	if t.wantSnapshot && m.captureSnapshot() {
 		return true
@@ -66,9 +72,18 @@ func (m *Matcher) match() bool {
 		t.request = nil
 		return true
 	}
+	return m.matchSubmitted() || m.noticeRelease()
+}
+
+// matchSubmitted is the part of a step that the caller may run too.
+func (m *Matcher) matchSubmitted() bool {
+	t := &m.thread
+	if t.backlog.open {
+		return m.flush()
+	}
 	commands := m.commands.Peek()
 	if len(commands) == 0 {
-		return m.noticeRelease()
+		return false
 	}
 	n := 0
 	for ; n < len(commands) && !m.batchFull(); n++ {
@@ -129,7 +144,7 @@ func (m *Matcher) apply(c *core.Command) []core.Event {
 func (m *Matcher) publish(c *core.Command, events []core.Event) {
 	t := &m.thread
 	t.out.ending = store.EndsDay(c, events)
-	t.wantSnapshot = t.wantSnapshot || (t.out.ending && m.log != nil)
+	t.wantSnapshot = t.wantSnapshot || (t.out.ending && m.journaled())
 	if m.config.Publish != nil {
 		m.config.Publish(c, events, &t.out)
 	}
@@ -153,7 +168,7 @@ func (m *Matcher) commit() {
 	case m.config.Sync == SyncFsync:
 		t.backlog.one[0] = b
 		t.backlog.records, t.backlog.batches = t.records, t.backlog.one[:min(b.count, 1)]
-	case m.config.Sync == SyncWrite && (m.fail(m.log.Write(t.records)) || m.fail(m.log.Commit(b.end.Offset))):
+	case m.log != nil && (m.fail(m.writeLog(t.records)) || m.fail(m.log.Commit(b.end.Offset))):
 		return
 	default:
 		m.saved.Store(b.end.Commands)
@@ -167,7 +182,10 @@ func (m *Matcher) commit() {
 	if m.config.Sync != SyncFsync {
 		m.counters.latency.observe(&b, m.config.Clock())
 	}
-	if m.log != nil && b.end.Commands-t.snapshotAt >= m.snapshotInterval(status.PoolUsed) {
+	if m.coldOrders() > 0 {
+		m.warming.waiter.Wake()
+	}
+	if m.journaled() && b.end.Commands-t.snapshotAt >= m.snapshotInterval(status.PoolUsed) {
 		t.wantSnapshot = true
 	}
 }
@@ -194,6 +212,7 @@ func (m *Matcher) flush() bool {
 
 	left := len(b.records) + len(b.batches) + len(b.history)
 	moved = moved || output
+	m.timeHold(left > 0)
 	if left == 0 && len(b.live)+len(b.events) > 0 && !moved && t.closing {
 		b.liveCut, moved = true, true // the caller may never poll again
 	}
@@ -209,10 +228,24 @@ func (m *Matcher) flush() bool {
 	if m.hasRoom() || (output && m.saved.Load() >= t.position.Commands) {
 		m.wakeCaller()
 	}
-	if output {
+	switch {
+	case output && t.inline:
+		m.hurryArchive()
+	case output:
 		m.wakeArchive()
 	}
 	return moved || !b.open
+}
+
+// timeHold counts the time for which the history or the journal has no room as a stall.
+func (m *Matcher) timeHold(held bool) {
+	switch since := &m.thread.backlog.heldSince; {
+	case held && since.IsZero():
+		*since = time.Now()
+	case !held && !since.IsZero():
+		m.noteStall(*since)
+		*since = time.Time{}
+	}
 }
 
 func (m *Matcher) flushJournal() (moved bool) {
@@ -221,8 +254,15 @@ func (m *Matcher) flushJournal() (moved bool) {
 	if len(b.records) == 0 {
 		moved = send(m.saver.batches, &b.batches, len(b.batches)) || moved
 	}
-	if moved {
-		m.saving.waiter.Wake()
+	switch whole := len(b.records)+len(b.batches) == 0; {
+	case !moved:
+	case !m.thread.inline:
+		m.wantSave()
+	case whole && b.one[0].count < pipelined:
+		m.caller.unsaved = true
+	default:
+		m.caller.unsaved = false
+		m.wantSave()
 	}
 	return moved
 }

@@ -101,6 +101,13 @@ func commandFields(e *journal.Entry, n names) fields {
 	if c.AccountSpec != nil {
 		f.accountSpec(c.AccountSpec)
 	}
+	if x := c.Figures; x != nil {
+		f.text("auction", x.Auction.String())
+		f.price("price", x.Price)
+		f.price("reference", x.Reference)
+		f.number("paired", int64(x.Paired))
+		f.number("excess", int64(x.Excess))
+	}
 	f.text("digest", fmt.Sprintf("%08x", e.Digest))
 	return f
 }

@@ -54,6 +54,9 @@ type Config struct {
 	CPU *int
 	// Wait says how an idle matcher waits. Zero spins briefly and then parks.
 	Wait matcher.Wait
+	// Match says who matches orders: the pinned thread, or the event loop itself.
+	// Zero means matcher.MatchAuto.
+	Match matcher.Match
 
 	// Symbols are defined at each start. None means AAPL, IBM, MSFT and XYZ.
 	Symbols []core.SymbolSpec
@@ -96,6 +99,7 @@ type Schedule struct {
 func (c Config) withDefaults() Config {
 	c.Listen = cmp.Or(c.Listen, DefaultListen)
 	c.MaxOrders = cmp.Or(c.MaxOrders, defaultMaxOrders)
+	c.Match = cmp.Or(c.Match, matcher.MatchAuto)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if len(c.Symbols) == 0 {
 		c.Symbols = demoSymbols(0)
@@ -195,6 +199,8 @@ func (c Config) validateLimits() *keyError {
 		return blame("snapshot_every", negative)
 	case c.CPU != nil && *c.CPU < 0:
 		return blame("cpu", negative)
+	case c.Match == matcher.MatchInline && c.Wait == matcher.WaitSpin:
+		return blame("match", errors.New("inline does not go with wait spin, whose thread would get no orders"))
 	}
 	return nil
 }

@@ -60,6 +60,7 @@ func readTop(c *Config, edition *core.Edition) toml.Reader {
 		"snapshot_every":  toml.Positive(&c.SnapshotEvery),
 		"cpu":             func(v *toml.Value) error { c.CPU = new(int); return toml.Int(c.CPU, 0, math.MaxInt16)(v) },
 		"wait":            toml.Parsed(&c.Wait, matcher.ParseWait),
+		"match":           toml.Parsed(&c.Match, matcher.ParseMatch),
 		"edition":         toml.Parsed(edition, core.ParseEdition),
 		"max_orders":      toml.Int(&c.MaxOrders, poolSlotsPerOrder, mostOrders),
 		"max_connections": toml.Positive(&c.MaxConnections),

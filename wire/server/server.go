@@ -13,6 +13,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"runtime"
 	"slices"
 	"strconv"
 	"sync"
@@ -51,6 +52,7 @@ type Server struct {
 	doorbell  *loop.Doorbell
 	venue     session.Venue
 	encoder   *feed.Encoder
+	express   session.Feed // nil with no feed
 	limits    connectionLimits
 	fresh     bool // the data folder was new
 	matcher   *matcher.Matcher
@@ -76,6 +78,7 @@ func Start(cfg Config) (*Server, error) {
 			return nil, errors.Join(err, s.closeAll())
 		}
 	}
+	runtime.GC() // so that the garbage of starting brings on no collection during trading
 	s.loop.Accept()
 	ctx, stop := context.WithCancel(context.Background())
 	s.stop = stop
@@ -180,6 +183,7 @@ func (s *Server) startMatcher() (err error) {
 			Prefault: cfg.Wait == matcher.WaitSpin,
 		},
 		Dir: cfg.Data, Sync: cfg.Sync, SnapshotEvery: cfg.SnapshotEvery, CPU: cfg.CPU, Wait: cfg.Wait,
+		Match: cfg.Match, Mirror: true,
 		Attach: s.attach, Publish: s.publish, Setup: s.setup, Wake: s.doorbell.Ring, Logger: cfg.Logger,
 	})
 	if err == nil {
@@ -214,7 +218,8 @@ func (s *Server) startFeed() error {
 		return nil
 	}
 	service, err := feed.Start(feed.Config{
-		Matcher: s.matcher, Destination: cfg.Feed, Fresh: s.fresh, MaxViewers: s.limits.feed, Logger: cfg.Logger,
+		Matcher: s.matcher, Destination: cfg.Feed, Fresh: s.fresh, MaxViewers: s.limits.feed,
+		Wake: s.doorbell.Ring, Logger: cfg.Logger,
 		TCP:        s.address(cfg.FeedTCP, "tcp", 2),
 		Snapshot:   s.address(cfg.Snapshot, "tcp", 3),
 		Retransmit: s.address(cfg.Retransmit, "udp", 4),
@@ -223,6 +228,7 @@ func (s *Server) startFeed() error {
 		return err
 	}
 	s.atClose(service.Close)
+	s.express = service.Express()
 	addrs := service.Addrs()
 	s.addrs.FeedTCP, s.addrs.Snapshot, s.addrs.Retransmit = addrs.TCP, addrs.Snapshot, addrs.Retransmit
 	return nil
@@ -231,7 +237,7 @@ func (s *Server) startFeed() error {
 func (s *Server) startLoop() (err error) {
 	cfg := &s.config
 	gateway := session.Config{
-		Matcher: s.matcher, Venue: &s.venue, Logger: cfg.Logger, Spin: matcherSpin, LoneSpin: matcherSpin,
+		Matcher: s.matcher, Venue: &s.venue, Feed: s.express, Logger: cfg.Logger, Spin: matcherSpin, LoneSpin: matcherSpin,
 		Limits: session.Limits{
 			MaxConnections: s.limits.orderEntry, MaxBacklog: cfg.MaxBacklog,
 			StallTimeout: cfg.StallTimeout, LoginTimeout: cfg.LoginTimeout,

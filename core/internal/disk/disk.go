@@ -44,6 +44,8 @@ type File interface {
 	Size() (int64, error)
 	Truncate(size int64) error
 	Sync() error
+	// SyncGently is Sync in small steps, so that the sync of another file never queues behind much.
+	SyncGently() error
 	// Map sets aside space on the disk for size bytes, and from then on has
 	// WriteAt copy into memory, with no system call.
 	Map(size int64) error
@@ -87,7 +89,7 @@ func Replace(fsys FS, path string, parts ...[]byte) error {
 			}
 			offset += int64(len(part))
 		}
-		return f.Sync()
+		return f.SyncGently()
 	})
 	if err == nil {
 		err = fsys.Rename(temp, path)

@@ -283,3 +283,5 @@ func (f *fakeFile) Sync() error {
 func (f *fakeFile) Size() (int64, error) { return int64(len(f.data)), nil }
 
 func (f *fakeFile) Close() error { return nil }
+
+func (f *fakeFile) SyncGently() error { return f.Sync() }

@@ -8,6 +8,8 @@ import (
 	"runtime/debug"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/plinth-exchange/plinth/internal/thread"
 )
 
 // OS is the real file system. What it creates is closed to other users, except
@@ -88,6 +90,21 @@ func (f *osFile) Size() (int64, error) {
 
 func (f *osFile) Sync() error { return f.failed("sync", syncData(f.File)) }
 
+// gentleStep is what the disk, or a copy into the page cache, does in about a tenth of a millisecond.
+const gentleStep = 128 << 10
+
+func (f *osFile) SyncGently() error {
+	size, err := f.Size()
+	for from := int64(0); err == nil && from+gentleStep < size; from += gentleStep {
+		err = f.failed("sync", writeBack(f.File, from, gentleStep))
+		thread.GiveWay()
+	}
+	if err != nil && !errors.Is(err, errors.ErrUnsupported) {
+		return err
+	}
+	return f.Sync()
+}
+
 func (f *osFile) Map(size int64) (err error) {
 	if err := f.allocate(size); err != nil {
 		return err
@@ -113,7 +130,7 @@ func (f *osFile) allocate(size int64) error {
 
 func (f *osFile) WriteAt(p []byte, offset int64) (n int, err error) {
 	if f.mapped == nil {
-		return f.File.WriteAt(p, offset)
+		return f.writeInSteps(p, offset)
 	}
 	// Space was set aside, but a failing disk, or a full one that copies on
 	// write, can still answer a store with SIGBUS.
@@ -126,8 +143,19 @@ func (f *osFile) WriteAt(p []byte, offset int64) (n int, err error) {
 	return copy(f.mapped[offset:][:len(p)], p), nil
 }
 
+func (f *osFile) writeInSteps(p []byte, offset int64) (n int, err error) {
+	for {
+		step, err := f.File.WriteAt(p[n:min(len(p), n+gentleStep)], offset+int64(n))
+		if n += step; err != nil || n == len(p) {
+			return n, err
+		}
+		thread.GiveWay()
+	}
+}
+
 func (f *osFile) Close() (err error) {
 	if f.mapped != nil {
+		release(f.mapped)
 		err = f.failed("unmap", unix.Munmap(f.mapped))
 		f.mapped = nil
 	}

@@ -13,3 +13,7 @@ func syncData(f *os.File) error { return errors.Unwrap(f.Sync()) }
 func reserve(*os.File, int64) error { return errors.ErrUnsupported }
 
 func prefault([]byte) {}
+
+func writeBack(*os.File, int64, int64) error { return errors.ErrUnsupported }
+
+func release([]byte) {}

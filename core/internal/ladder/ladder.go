@@ -78,6 +78,9 @@ func NewPool(arena *pool.Arena, levels int) Pool {
 // Touch faults in what an ordinary spread of levels needs.
 func (p *Pool) Touch() { pool.Touch(p.nodes[:len(p.nodes)/64]) }
 
+// Populate is Touch for so many pieces, while another thread may be using the pool.
+func (p *Pool) Populate(pieces int) { pool.Populate(p.nodes[:min(len(p.nodes), 1+pieces/32)]) }
+
 // Head points at what level holds.
 func (p *Pool) Head(level Level) *Head { return &p.nodes[level/fan].slots[level%fan] }
 

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 
 	"github.com/plinth-exchange/plinth/core/internal/disk"
+	"github.com/plinth-exchange/plinth/internal/thread"
 )
 
 // Every file starts with a header. Numbers are little-endian throughout.
@@ -34,7 +35,14 @@ var (
 // checksum covers data and the place where it belongs, so that data in the
 // wrong place fails too.
 func checksum(place uint64, data []byte) uint32 {
-	return crc32.Update(uint32(place)^uint32(place>>32), castagnoli, data)
+	sum := uint32(place) ^ uint32(place>>32)
+	// In steps, since nothing can interrupt one: neither an order nor a collection.
+	const step = 256 << 10
+	for ; len(data) > step; data = data[step:] {
+		sum = crc32.Update(sum, castagnoli, data[:step])
+		thread.GiveWay()
+	}
+	return crc32.Update(sum, castagnoli, data)
 }
 
 // DamageError says where a file does not hold what was written to it.

@@ -7,6 +7,8 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/disk"
+	"github.com/plinth-exchange/plinth/core/internal/pool"
+	"github.com/plinth-exchange/plinth/internal/thread"
 )
 
 // A history file holds one stream of one day: a header, then blocks.
@@ -34,6 +36,8 @@ type History struct {
 	streams  []*streamWriter // by number
 	waiting  []*streamWriter // those that may have an open block, oldest first
 	unsynced Unsynced
+	arena    *pool.Arena
+	spare    [][]byte // blocks, kept from day to day
 }
 
 type streamWriter struct {
@@ -53,7 +57,7 @@ type Unsynced struct {
 // Sync makes the files durable. It shares nothing with their History.
 func (u Unsynced) Sync(fsys disk.FS) error {
 	for _, path := range u.files {
-		if err := disk.With(fsys, path, disk.Update, disk.File.Sync); err != nil {
+		if err := disk.With(fsys, path, disk.Update, disk.File.SyncGently); err != nil {
 			return err
 		}
 	}
@@ -75,7 +79,7 @@ func (f Folder) OpenHistory(day core.Day, totals []Total) (*History, error) {
 			return nil, &DamageError{path, size, "the file is cut short"}
 		}
 	}
-	h := &History{folder: f, day: day}
+	h := &History{folder: f, day: day, arena: new(pool.Arena)}
 	err := errors.Join(
 		f.days().remove(func(n int64) bool { return n > int64(day) }),
 		f.FS.RemoveAll(f.totalsPath(day)),
@@ -121,8 +125,23 @@ func (h *History) add(stream Stream) *streamWriter {
 	if missing := int(stream) + 1 - len(h.streams); missing > 0 {
 		h.streams = append(h.streams, make([]*streamWriter, missing)...)
 	}
-	h.streams[stream] = &streamWriter{Total: Total{Stream: stream, Size: headerSize}}
+	h.streams[stream] = &streamWriter{Total: Total{Stream: stream, Size: headerSize}, block: h.newBlock()}
 	return h.streams[stream]
+}
+
+// newBlock gives room for a page. It is outside the Go heap if that can be had:
+// a thousand blocks that grew there would bring on collections during trading.
+func (h *History) newBlock() []byte {
+	const blocksAtOnce = 64
+	if len(h.spare) == 0 {
+		h.spare = slices.Collect(slices.Chunk(pool.Make[byte](h.arena, blocksAtOnce*pageSize, pool.Sparse), pageSize))
+	}
+	if len(h.spare) == 0 {
+		return nil
+	}
+	block := h.spare[len(h.spare)-1]
+	h.spare = h.spare[:len(h.spare)-1]
+	return block[:0]
 }
 
 func (h *History) touch(s *streamWriter) {
@@ -192,6 +211,7 @@ func (h *History) flush(s *streamWriter) (err error) {
 	if _, err := s.file.WriteAt(s.block, s.Size); err != nil {
 		return err
 	}
+	thread.GiveWay()
 	h.touch(s)
 	s.Size, s.block = s.Size+int64(len(s.block)), s.block[:0]
 	return nil
@@ -277,7 +297,10 @@ func (h *History) Extent(day core.Day, stream Stream) (Extent, error) {
 // Close closes the files, and drops what was not flushed.
 func (h *History) Close() (err error) {
 	for _, s := range h.streams {
-		if s != nil && s.file != nil {
+		if s == nil {
+			continue
+		}
+		if h.spare = append(h.spare, s.block); s.file != nil {
 			err = errors.Join(err, s.file.Close())
 		}
 	}

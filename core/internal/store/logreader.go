@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/plinth-exchange/plinth/core/internal/disk"
@@ -17,6 +18,11 @@ type LogReader struct {
 	starts   []int64
 	trusted  int64 // a flaw before this offset is damage
 	checked  int64 // an earlier pass has been through the checksums before this offset
+
+	// A live reader follows a writer. It reads no further than written, and
+	// finds each segment at the end of the last.
+	live    bool
+	written int64
 
 	offset int64  // of the next record
 	ahead  []byte // the bytes from there on
@@ -32,7 +38,7 @@ type LogReader struct {
 // ReadLog starts at a record's offset. The log must be whole up to trusted.
 func (f Folder) ReadLog(from, trusted int64) (*LogReader, error) {
 	starts, err := f.segments().list()
-	return &LogReader{segments: f.segments(), starts: starts, trusted: trusted, offset: from, limit: from}, err
+	return &LogReader{segments: f.segments(), starts: starts, trusted: trusted, written: math.MaxInt64, offset: from, limit: from}, err
 }
 
 // Offset is where the next record starts.
@@ -109,12 +115,15 @@ func (r *LogReader) damage(cause string) error {
 func (r *LogReader) fill(n int) error {
 	for len(r.ahead) < n {
 		at := r.offset + int64(len(r.ahead))
+		if at == r.written {
+			return r.damage("the record runs past what was written")
+		}
 		if at == r.limit {
 			if err := r.open(at); err != nil {
 				return err
 			}
 		}
-		have, more := len(r.ahead), int(min(r.limit-at, int64(max(readAhead, len(r.ahead)))))
+		have, more := len(r.ahead), int(min(r.limit-at, r.written-at, int64(max(readAhead, len(r.ahead)))))
 		r.buf = slices.Grow(append(r.buf[:0], r.ahead...), more)
 		got, err := r.file.ReadAt(r.buf[have:have+more], headerSize+at-r.start)
 		r.ahead = r.buf[:have+got]
@@ -129,6 +138,9 @@ func (r *LogReader) fill(n int) error {
 
 func (r *LogReader) open(at int64) (err error) {
 	r.Close()
+	if r.live {
+		r.starts = append(r.starts, at)
+	}
 	i := r.index(at)
 	if i < 0 {
 		return r.damage("the file is missing")

@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/plinth-exchange/plinth/core/internal/disk"
 )
@@ -22,8 +23,8 @@ type LogOptions struct {
 // LogWriter appends to the log, which is one run of bytes cut into segments
 // without regard to records. Each segment is named by the offset of its first byte.
 //
-// Write and Commit are for one goroutine. Prepare, SyncMark and SyncTo may each
-// run on another.
+// Write, Room and Commit are for one goroutine at a time. Prepare, SyncMark,
+// SyncTo and Committed may each run on another.
 type LogWriter struct {
 	folder  Folder
 	options LogOptions
@@ -31,6 +32,8 @@ type LogWriter struct {
 	end     int64
 	mark    disk.File
 	word    [8]byte
+
+	committed atomic.Int64
 	// unsynced is the start of the first segment that SyncTo may have left unfinished.
 	unsynced int64
 
@@ -57,6 +60,7 @@ func (f Folder) OpenLog(end int64, options LogOptions) (*LogWriter, error) {
 		return nil, err
 	}
 	w := &LogWriter{folder: f, options: options, end: end, mark: mark, unsynced: end}
+	w.committed.Store(end)
 	w.planned = segment{start: end, size: options.FirstSegment}
 	if err := w.roll(); err != nil {
 		return nil, errors.Join(err, mark.Close())
@@ -109,7 +113,7 @@ func (w *LogWriter) SyncTo(offset int64) error {
 		err := disk.With(w.folder.FS, segments.path(start), disk.Update, func(file disk.File) error {
 			size, err := file.Size()
 			start += size - headerSize
-			return errors.Join(err, file.Sync())
+			return errors.Join(err, file.SyncGently())
 		})
 		if err != nil {
 			return err
@@ -146,9 +150,18 @@ func (w *LogWriter) Commit(offset int64) error {
 		return err
 	}
 	le.PutUint64(w.word[:], markWord(offset))
-	_, err := w.mark.WriteAt(w.word[:], headerSize)
-	return err
+	if _, err := w.mark.WriteAt(w.word[:], headerSize); err != nil {
+		return err
+	}
+	w.committed.Store(offset)
+	return nil
 }
+
+// Committed is the offset of the latest Commit.
+func (w *LogWriter) Committed() int64 { return w.committed.Load() }
+
+// Room is how much Write can take before it has to begin a segment.
+func (w *LogWriter) Room() int64 { return w.current.start + w.current.size - w.end }
 
 func (w *LogWriter) sync() error {
 	if w.options.Synced {

@@ -16,6 +16,7 @@ import (
 //	market group:  bid:4 offer:4 bidSize:4 offerSize:4 lower:4 upper:4
 //	symbol group:  length:4 JSON
 //	account group: length:4 JSON
+//	figures group: auction:1 price:4 reference:4 paired:8 excess:8
 //	digest:4 of all the command's events, then its outcomes to the end
 const recordHeaderSize = 8
 
@@ -26,6 +27,7 @@ const (
 	marketGroup
 	symbolGroup
 	accountGroup
+	figuresGroup
 	groupsEnd
 )
 
@@ -74,6 +76,11 @@ func BeginRecord(b []byte, c *core.Command) []byte {
 	if c.AccountSpec != nil {
 		groups |= accountGroup
 		b = appendSpec(b, c.AccountSpec)
+	}
+	if f := c.Figures; f != nil {
+		groups |= figuresGroup
+		b = le.AppendUint64(append(b, byte(f.Auction)), pair(f.Price, f.Reference))
+		b = le.AppendUint64(le.AppendUint64(b, uint64(f.Paired)), uint64(f.Excess))
 	}
 	b[groupsAt] = groups
 	return b
@@ -133,6 +140,11 @@ func (r *Record) decode(body []byte) bool {
 	}
 	if groups&accountGroup != 0 {
 		c.AccountSpec = takeSpec[core.AccountSpec](&in)
+	}
+	if groups&figuresGroup != 0 {
+		b = in.take(9)
+		c.Figures = &core.Figures{Auction: core.Auction(b[0]), Paired: core.Volume(in.u64()), Excess: core.Volume(in.u64())}
+		unpair(b[1:], &c.Figures.Price, &c.Figures.Reference)
 	}
 	r.Digest = in.u32()
 	r.Outcomes = r.Outcomes[:0]

@@ -26,13 +26,11 @@ func (e *DivergenceError) Error() string {
 // Recovery rebuilds the state from the newest snapshot and the log after it.
 // It changes no file.
 type Recovery struct {
-	Engine *core.Engine
+	player
 	// Base is the snapshot, without its engine. Fresh says that there was none.
 	Base  Snapshot
 	Fresh bool
-	// Position follows the replay.
-	Position Position
-	Mark     int64
+	Mark  int64
 	// Torn, after Replay, locates a record that was never finished or acknowledged.
 	Torn *DamageError
 
@@ -92,24 +90,42 @@ func (r *Recovery) Replay(applied func(*core.Command, []core.Event) error) error
 	}
 	defer log.Close()
 	log.checked = r.checked
-	var record Record
-	var events []core.Event
-	for err = log.Next(&record); err == nil; err = log.Next(&record) {
-		events = r.Engine.Apply(events[:0], &record.Command)
-		if Digest(events) != record.Digest {
-			path, offset := log.Locate(r.Position.Offset)
-			return &DivergenceError{path, offset, r.Position.Commands + 1, record.Command}
-		}
-		if applied != nil {
-			if err := applied(&record.Command, events); err != nil {
-				return err
-			}
-		}
-		r.Position.Advance(&record.Command, events, log.Offset())
+	for err == nil {
+		err = r.play(log, applied)
 	}
 	if !errors.Is(err, io.EOF) {
 		return err
 	}
 	r.Torn = log.torn()
+	return nil
+}
+
+// player applies the commands of a log to an engine.
+type player struct {
+	Engine *core.Engine
+	// Position follows the replay.
+	Position Position
+
+	record Record
+	events []core.Event
+}
+
+// play applies the next command, and passes it to applied, unless that is nil.
+func (p *player) play(log *LogReader, applied func(*core.Command, []core.Event) error) error {
+	if err := log.Next(&p.record); err != nil {
+		return err
+	}
+	command := &p.record.Command
+	p.events = p.Engine.Apply(p.events[:0], command)
+	if Digest(p.events) != p.record.Digest {
+		path, offset := log.Locate(p.Position.Offset)
+		return &DivergenceError{path, offset, p.Position.Commands + 1, *command}
+	}
+	if applied != nil {
+		if err := applied(command, p.events); err != nil {
+			return err
+		}
+	}
+	p.Position.Advance(command, p.events, log.Offset())
 	return nil
 }

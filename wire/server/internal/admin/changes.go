@@ -82,16 +82,15 @@ func (s *Service) symbolNamed(r *http.Request, name string) (id core.SymbolID, f
 
 // accountInPath ignores case, as a login does.
 func (s *Service) accountInPath(r *http.Request) (id core.AccountID, name string, err error) {
-	states, err := look(s, r, accountStates)
-	if err != nil {
-		return 0, "", err
-	}
-	for id, state := range states {
-		if strings.EqualFold(state.Spec.Name, r.PathValue("account")) {
-			return core.AccountID(id), state.Spec.Name, nil
+	id, err = look(s, r, func(e *core.Engine) (core.AccountID, error) {
+		for id := range e.Status().Accounts + 1 {
+			if name = e.Account(core.AccountID(id)).Spec.Name; strings.EqualFold(name, r.PathValue("account")) {
+				return core.AccountID(id), nil
+			}
 		}
-	}
-	return 0, "", refuse(http.StatusNotFound, "there is no account %.20q", r.PathValue("account"))
+		return 0, refuse(http.StatusNotFound, "there is no account %.20q", r.PathValue("account"))
+	})
+	return id, name, err
 }
 
 type symbolRequest struct {

@@ -58,6 +58,7 @@ func (s *Service) collect(out chan<- prometheus.Metric) {
 	gauge(desc("pool_size", "Entries of the order pool."), float64(stats.PoolSize))
 	gauge(desc("journal_lag", "Commands applied but not yet saved."), float64(stats.JournalLag))
 	gauge(desc("snapshot_pause_seconds", "How long the latest snapshot held up matching."), stats.SnapshotPause.Seconds())
+	gauge(desc("longest_stall_seconds", "The longest that anything but orders has held up matching since the start."), stats.LongestStall.Seconds())
 	gauge(desc("recovery_seconds", "How long recovery took at the start."), stats.RecoveryTime.Seconds())
 	gauge(desc("day", "The number of the trading day."), float64(stats.Day))
 	sessions := desc("session", "1 for the current session, 0 for the others.", "session")

@@ -11,6 +11,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/thread"
 )
 
 // An answer goes out as JSON or, for Accept: text/plain, as rows that line up.
@@ -48,7 +49,7 @@ func (s *Service) respond(act action) http.Handler {
 		if done, changed := result.(*change); changed {
 			s.config.Logger.Info("operator", "did", done.Done, "from", r.RemoteAddr)
 		}
-		write(w, r, http.StatusOK, result)
+		thread.Aside(func() { write(w, r, http.StatusOK, result) }) // a listing can be long
 	})
 }
 
@@ -64,18 +65,29 @@ func writeError(w http.ResponseWriter, r *http.Request, err error) {
 	write(w, r, refused.status, refused)
 }
 
+// rowsAligned bounds the rows that are held back to line up their columns.
+const rowsAligned = 10_000
+
 // write ignores errors, which mean that the client has gone.
 func write(w http.ResponseWriter, r *http.Request, status int, a answer) {
 	if !strings.HasPrefix(r.Header.Get("Accept"), "text/plain") {
 		w.Header().Set("Content-Type", "application/json")
 		w.WriteHeader(status)
-		_ = json.NewEncoder(w).Encode(a)
+		if long, ok := a.(*book); ok {
+			long.writeJSON(w)
+		} else {
+			_ = json.NewEncoder(w).Encode(a)
+		}
 		return
 	}
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.WriteHeader(status)
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	rows := 0
 	a.rows(func(cells ...any) {
+		if rows++; rows%rowsAligned == 0 {
+			_ = table.Flush()
+		}
 		texts := make([]string, len(cells))
 		for i, cell := range cells {
 			if texts[i] = fmt.Sprint(cell); texts[i] == "" {

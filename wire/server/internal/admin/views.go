@@ -10,14 +10,25 @@ import (
 	"github.com/plinth-exchange/plinth/core/matcher"
 )
 
-// look runs see between two commands. The matcher waits meanwhile, so see only
-// copies, and the answer is made afterwards.
+// look runs see between two commands. The matcher waits meanwhile, so see must be brief.
 func look[T any](s *Service, r *http.Request, see func(*core.Engine) (T, error)) (T, error) {
 	var (
 		seen, none T
 		failure    error
 	)
 	if err := s.config.Matcher.Inspect(r.Context(), func(v matcher.View) { seen, failure = see(v.Engine) }); err != nil {
+		return none, err
+	}
+	return seen, failure
+}
+
+// review is look for a listing. It runs on the mirror, so matching goes on.
+func review[T any](s *Service, r *http.Request, see func(*core.Engine) (T, error)) (T, error) {
+	var (
+		seen, none T
+		failure    error
+	)
+	if err := s.config.Matcher.Review(r.Context(), func(e *core.Engine) { seen, failure = see(e) }); err != nil {
 		return none, err
 	}
 	return seen, failure
@@ -102,7 +113,7 @@ type account struct {
 type accounts []account
 
 func (s *Service) accounts(r *http.Request) (answer, error) {
-	states, err := look(s, r, accountStates)
+	states, err := review(s, r, accountStates)
 	list := accounts{}
 	for _, a := range states {
 		if a.Spec.Name == "" {
@@ -171,7 +182,7 @@ func describe(e *core.Engine, id core.SymbolID) symbol {
 type symbols []symbol
 
 func (s *Service) symbols(r *http.Request) (answer, error) {
-	return look(s, r, func(e *core.Engine) (symbols, error) {
+	return review(s, r, func(e *core.Engine) (symbols, error) {
 		list := make(symbols, e.Status().Symbols)
 		for i := range list {
 			list[i] = describe(e, core.SymbolID(i+1))
@@ -193,59 +204,3 @@ func (list symbols) rows(row func(...any)) {
 }
 
 func pair(low, high price) string { return low.String() + " x " + high.String() }
-
-type piece struct {
-	Side         string        `json:"side"`
-	Quantity     core.Quantity `json:"quantity"`
-	Working      price         `json:"working"`
-	Display      price         `json:"display"`
-	Limit        price         `json:"limit"`
-	Account      string        `json:"account"`
-	Ref          core.Ref      `json:"ref"`
-	Instructions []string      `json:"instructions"`
-}
-
-type book struct {
-	Symbol symbol  `json:"symbol"`
-	Pieces []piece `json:"pieces"`
-}
-
-func (s *Service) book(r *http.Request) (answer, error) {
-	type copied struct {
-		symbol symbol
-		pieces []core.Piece
-		owners []core.AccountState
-	}
-	c, err := look(s, r, func(e *core.Engine) (copied, error) {
-		id, err := findSymbol(e, r.PathValue("symbol"))
-		if err != nil {
-			return copied{}, err
-		}
-		owners, err := accountStates(e)
-		return copied{describe(e, id), e.Book(id), owners}, err
-	})
-	view := &book{c.symbol, make([]piece, len(c.pieces))}
-	for i, p := range c.pieces {
-		view.Pieces[i] = piece{
-			Side: p.Side.String(), Quantity: p.Quantity, Working: price(p.Working), Display: price(p.Display),
-			Limit: price(p.Limit), Ref: p.Ref, Instructions: strings.Fields(p.Instructions.String()),
-		}
-		if int(p.Account) < len(c.owners) {
-			view.Pieces[i].Account = c.owners[p.Account].Spec.Name
-		}
-	}
-	return view, err
-}
-
-func (b *book) rows(row func(...any)) {
-	symbols{b.Symbol}.rows(row)
-	row()
-	if len(b.Pieces) == 0 {
-		row("no orders")
-		return
-	}
-	row("SIDE", "QUANTITY", "WORKING", "DISPLAY", "LIMIT", "ACCOUNT", "REF", "INSTRUCTIONS")
-	for _, p := range b.Pieces {
-		row(p.Side, p.Quantity, p.Working, p.Display, p.Limit, p.Account, p.Ref, strings.Join(p.Instructions, " "))
-	}
-}

@@ -5,11 +5,12 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"net/netip"
-	"sync"
+	"time"
 
 	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/internal/rawsocket"
 	"github.com/plinth-exchange/plinth/wire/mold"
+	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
 const (
@@ -17,18 +18,19 @@ const (
 	maxPacket = 1400
 	// endings is how often the end of a session is sent, in case some are lost.
 	endings = 3
+	// A full socket is given this long to drain before a packet is dropped.
+	longestWait, waitStep = time.Second, 100 * time.Microsecond
 )
 
 // broadcast sends the feed as MoldUDP64 packets.
 type broadcast struct {
-	socket      *net.UDPConn
-	destination netip.AddrPort
-	log         *slog.Logger
-	heartbeat   heartbeat
-	packet      []byte // the one being filled; empty if none is
-	count       uint64 // of its messages
+	socket    rawsocket.Socket
+	log       *slog.Logger
+	heartbeat heartbeat
+	packet    []byte // the one being filled; empty if none is
+	count     uint64 // of its messages
 
-	mu      sync.Mutex  // shared with the heartbeat
+	// The heartbeat's lock guards these.
 	header  mold.Header // of the next packet
 	empty   [mold.HeaderSize]byte
 	failing bool
@@ -56,8 +58,7 @@ func (s *Service) startBroadcast(destination string, fresh bool) error {
 	return nil
 }
 
-// open checks that there is a route, and binds to its interface. The socket is
-// not connected, or a destination where nobody listens would fail every other send.
+// open connects the socket, which checks that there is a route and picks its interface.
 func (b *broadcast) open(destination string) error {
 	to, err := net.ResolveUDPAddr("udp", destination)
 	if err != nil {
@@ -70,26 +71,17 @@ func (b *broadcast) open(destination string) error {
 	if err != nil {
 		return err
 	}
-	local := route.LocalAddr().(*net.UDPAddr)
-	b.destination = route.RemoteAddr().(*net.UDPAddr).AddrPort()
-	if err := route.Close(); err != nil {
-		return err
-	}
-	network := "udp6"
-	if b.destination.Addr().Is4() {
-		network = "udp4"
-	}
-	b.socket, err = net.ListenUDP(network, &net.UDPAddr{IP: local.IP, Zone: local.Zone})
+	b.socket, err = rawsocket.Detach(route)
 	return err
 }
 
 func (s *Service) broadcastDays(b *broadcast, reader *matcher.Reader) error {
 	day := reader.Day()
 	b.moveTo(s.names.Name(day), reader.NextSequence())
-	b.heartbeat.start(func() { b.signal(mold.Heartbeat) })
+	b.heartbeat.start(func() { b.signalLocked(mold.Heartbeat) })
 	defer b.heartbeat.stop()
 	for {
-		err := follow(s.ctx, reader, b)
+		err := s.follow(s.ctx, reader, b, s.express.udp)
 		closeReader(reader)
 		if !errors.Is(err, io.EOF) {
 			return err
@@ -106,21 +98,26 @@ func (s *Service) broadcastDays(b *broadcast, reader *matcher.Reader) error {
 }
 
 func (b *broadcast) moveTo(session string, sequence uint64) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+	b.heartbeat.mu.Lock()
+	defer b.heartbeat.mu.Unlock()
 	b.header = mold.Header{Session: mold.NewSession(session), Sequence: sequence}
 }
 
-func (b *broadcast) add(msg []byte) error {
-	for fits := false; !fits; {
-		if len(b.packet) == 0 {
-			b.packet = b.header.Append(b.packet)
-		}
-		if b.packet, fits = mold.AppendMessage(b.packet, msg, maxPacket); !fits {
-			_ = b.flush()
-		}
+// pack adds a message to the packet, if it fits.
+func (b *broadcast) pack(msg []byte) (fits bool) {
+	if len(b.packet) == 0 {
+		b.packet = b.header.Append(b.packet)
 	}
-	b.count++
+	if b.packet, fits = mold.AppendMessage(b.packet, msg, maxPacket); fits {
+		b.count++
+	}
+	return fits
+}
+
+func (b *broadcast) add(msg []byte) error {
+	for !b.pack(msg) {
+		_ = b.flush()
+	}
 	return nil
 }
 
@@ -129,28 +126,70 @@ func (b *broadcast) flush() error {
 	if b.count == 0 {
 		return nil
 	}
-	b.heartbeat.postpone()
-	b.mu.Lock()
-	defer b.mu.Unlock()
+	b.heartbeat.mu.Lock()
+	defer b.heartbeat.mu.Unlock()
 	b.send(b.packet)
+	b.nextPacket()
+	return nil
+}
+
+func (b *broadcast) nextPacket() {
+	b.heartbeat.postpone()
 	b.header.Sequence += b.count
 	b.packet, b.count = b.packet[:0], 0
-	return nil
+}
+
+func (b *broadcast) sendNow(frames []byte, _ uint64) (taken uint64, fluent bool) {
+	if !b.heartbeat.mu.TryLock() {
+		return 0, false
+	}
+	defer b.heartbeat.mu.Unlock()
+	for len(frames) > 0 {
+		size := soup.Size(frames)
+		if b.pack(frames[soup.HeaderSize:size]) {
+			if frames = frames[size:]; len(frames) > 0 {
+				continue
+			}
+		}
+		if sent, _ := b.try(b.packet); !sent { // flush will meet the error again, and log it
+			b.packet, b.count = b.packet[:0], 0
+			return taken, false
+		}
+		taken += b.count
+		b.nextPacket()
+	}
+	return taken, true
 }
 
 // signal sends a packet with no messages.
 func (b *broadcast) signal(count uint16) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+	b.heartbeat.mu.Lock()
+	defer b.heartbeat.mu.Unlock()
+	b.signalLocked(count)
+}
+
+func (b *broadcast) signalLocked(count uint16) {
 	header := b.header
 	header.Count = count
 	b.send(header.Append(b.empty[:0]))
 }
 
 func (b *broadcast) send(packet []byte) {
-	_, err := b.socket.WriteToUDPAddrPort(packet, b.destination)
+	sent, err := b.try(packet)
+	for start := time.Now(); !sent && err == nil && time.Since(start) < longestWait; sent, err = b.try(packet) {
+		time.Sleep(waitStep)
+	}
 	if err != nil && !b.failing {
 		b.log.Warn("feed packets cannot be sent", "error", err)
 	}
 	b.failing = err != nil
+}
+
+// try sends again after an error, which may only say that nobody heard an earlier packet.
+func (b *broadcast) try(packet []byte) (sent bool, err error) {
+	n, err := b.socket.Send(packet)
+	if err != nil {
+		n, err = b.socket.Send(packet)
+	}
+	return n > 0, err
 }

@@ -2,7 +2,8 @@
 //
 // The Encoder runs on the matcher's thread and turns events into ITCH messages
 // on the feed stream. The Service reads that stream's history from goroutines
-// of its own, so no subscriber can hold up an order.
+// of its own, so no subscriber can hold up an order. A few that keep up are
+// served by the event loop instead: see Express.
 package feed
 
 import (

@@ -33,6 +33,9 @@ type Config struct {
 	Fresh bool
 	// MaxViewers bounds the connections to TCP and Snapshot together.
 	MaxViewers int
+	// Wake asks the goroutine that polls Matcher to flush the Express soon. It must
+	// not have begun to poll. Nil means that all subscribers read the history.
+	Wake func()
 	// Logger, if nil, logs nothing.
 	Logger *slog.Logger
 
@@ -56,6 +59,7 @@ type Service struct {
 	maxViewers int64
 	timeouts   timeouts
 	snapshots  snapshots
+	express    *Express
 
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -68,6 +72,7 @@ func Start(config Config) (*Service, error) {
 	s.maxViewers = int64(cmp.Or(config.MaxViewers, DefaultMaxViewers))
 	s.timeouts = cmp.Or(config.timeouts, timeouts{login: soup.LoginTimeout, silence: soup.SilenceTimeout, stall: soup.SilenceTimeout})
 	s.names = calendar.NewSessions(s.matcher.Origin())
+	s.express = newExpress(s.matcher, config.Wake)
 	s.snapshots.turns = make(chan struct{}, maxSnapshots)
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	if err := s.open(config); err != nil {
@@ -97,6 +102,9 @@ func (s *Service) open(config Config) (err error) {
 
 // Addrs gives the addresses, with the ports that were picked for port 0.
 func (s *Service) Addrs() Addrs { return s.addrs }
+
+// Express is for the goroutine that polls the matcher.
+func (s *Service) Express() *Express { return s.express }
 
 // Close stops the services. It sends no end of session, since the day goes on
 // after a restart.

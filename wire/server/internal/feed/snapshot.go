@@ -11,6 +11,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/internal/thread"
 	"github.com/plinth-exchange/plinth/wire/itch"
 	"github.com/plinth-exchange/plinth/wire/soup"
 	"github.com/plinth-exchange/plinth/wire/subscriber"
@@ -62,7 +63,8 @@ func (s *Service) serveSnapshot(ctx context.Context, v *viewer, day core.Day, _ 
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	frames, err := s.snapshots.snapshot(ctx, current)
+	var frames []byte
+	thread.Aside(func() { frames, err = s.snapshots.snapshot(ctx, current) })
 	if err != nil {
 		return err
 	}
@@ -72,6 +74,7 @@ func (s *Service) serveSnapshot(ctx context.Context, v *viewer, day core.Day, _ 
 		if err := v.write(chunk); err != nil {
 			return err
 		}
+		thread.GiveWay()
 	}
 	return nil
 }
@@ -120,6 +123,15 @@ func (s *shadow) apply(msg []byte) error {
 }
 
 func (s *shadow) frames() (frames []byte) {
+	books := s.market.Books()
+	// Sized at once, since a collection could not interrupt the copying of a large slice.
+	messages := len(s.events) + 2*len(books) + 1
+	for _, book := range books {
+		for _, level := range slices.Concat(book.Depth(core.Buy, 0), book.Depth(core.Sell, 0)) {
+			messages += level.Orders
+		}
+	}
+	frames = make([]byte, 0, messages*(soup.HeaderSize+itch.MaxSize))
 	add := func(msg []byte) {
 		if msg != nil {
 			frames = soup.Append(frames, soup.TypeSequenced, msg)
@@ -128,7 +140,6 @@ func (s *shadow) frames() (frames []byte) {
 	for _, event := range s.events {
 		add(event)
 	}
-	books := s.market.Books()
 	for _, book := range books {
 		add(s.listings[book].directory)
 	}

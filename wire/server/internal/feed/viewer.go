@@ -39,6 +39,7 @@ type viewer struct {
 	output    []byte
 	heartbeat heartbeat
 	timeouts  timeouts
+	direct    direct
 }
 
 // handler serves a viewer who has asked for a day. The context ends when the viewer leaves.
@@ -204,39 +205,11 @@ func (v *viewer) accept(name string, sequence uint64) error {
 		return err
 	}
 	v.heartbeat.start(func() {
-		if v.write(heartbeatFrame) != nil {
+		if v.writeLocked(heartbeatFrame) != nil {
 			_ = v.socket.Close() // part of the frame may have gone
 		}
 	})
 	return nil
-}
-
-var heartbeatFrame = soup.Append(nil, soup.TypeServerHeartbeat, nil)
-
-func (v *viewer) add(msg []byte) error {
-	if v.output = soup.Append(v.output, soup.TypeSequenced, msg); len(v.output) < writeSize {
-		return nil
-	}
-	return v.flush()
-}
-
-func (v *viewer) flush() error {
-	if len(v.output) == 0 {
-		return nil
-	}
-	v.heartbeat.postpone()
-	err := v.write(v.output)
-	v.output = v.output[:0]
-	return err
-}
-
-// write sends whole frames. It gives up on a viewer who stops reading.
-func (v *viewer) write(frames []byte) error {
-	if err := v.socket.SetWriteDeadline(time.Now().Add(v.timeouts.stall)); err != nil {
-		return err
-	}
-	_, err := v.socket.Write(frames)
-	return err
 }
 
 // part sends the last frame, if there is one. Errors no longer matter.
@@ -261,10 +234,13 @@ func (s *Service) serveStream(ctx context.Context, v *viewer, day core.Day, sequ
 		return err
 	}
 	defer closeReader(reader)
+	if err := v.direct.open(v.socket); err != nil {
+		return err
+	}
 	if err := v.accept(s.names.Name(reader.Day()), reader.NextSequence()); err != nil {
 		return err
 	}
-	if err := follow(ctx, reader, v); !errors.Is(err, io.EOF) {
+	if err := s.follow(ctx, reader, v, s.express.tcp); !errors.Is(err, io.EOF) {
 		return err
 	}
 	return nil

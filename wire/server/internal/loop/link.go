@@ -7,6 +7,7 @@ import (
 
 	"github.com/panjf2000/gnet/v2"
 
+	"github.com/plinth-exchange/plinth/internal/rawsocket"
 	"github.com/plinth-exchange/plinth/wire/server/internal/session"
 )
 
@@ -14,7 +15,15 @@ import (
 type link struct {
 	socket
 	session *session.Session
+	loop    *Loop
 }
+
+func (k *link) Write(b []byte) {
+	k.socket.Write(b)
+	k.noteBacklog()
+}
+
+func (k *link) noteBacklog() { k.loop.backlogged = k.loop.backlogged || k.Backlog() > 0 }
 
 type socket interface {
 	session.Link
@@ -27,11 +36,21 @@ type socket interface {
 // OnClose then ends the session.
 type gnetSocket struct{ conn gnet.Conn }
 
-func (g gnetSocket) Write(b []byte) { _, _ = g.conn.Write(b) }
-func (g gnetSocket) Backlog() int   { return g.conn.OutboundBuffered() }
-func (g gnetSocket) CloseWrite()    { _ = syscall.Shutdown(g.conn.Fd(), syscall.SHUT_WR) }
-func (g gnetSocket) Close()         { _ = g.conn.EventLoop().Close(g.conn) }
-func (g gnetSocket) push()          { _ = g.conn.Flush() }
+// Write leaves to gnet only what the kernel does not take at once.
+func (g gnetSocket) Write(b []byte) {
+	if g.Backlog() == 0 {
+		sent, _ := rawsocket.Socket(g.conn.Fd()).Send(b)
+		b = b[sent:]
+	}
+	if len(b) > 0 {
+		_, _ = g.conn.Write(b)
+	}
+}
+
+func (g gnetSocket) Backlog() int { return g.conn.OutboundBuffered() }
+func (g gnetSocket) CloseWrite()  { _ = syscall.Shutdown(g.conn.Fd(), syscall.SHUT_WR) }
+func (g gnetSocket) Close()       { _ = g.conn.EventLoop().Close(g.conn) }
+func (g gnetSocket) push()        { _ = g.conn.Flush() }
 
 // gnetLog passes on gnet's warnings and errors.
 type gnetLog struct{ log *slog.Logger }

@@ -37,6 +37,7 @@ type Loop struct {
 
 	timer      *time.Timer
 	tickIsDue  atomic.Bool
+	errands    atomic.Int32 // that other goroutines have given gnet, and the lookout cannot see
 	accepting  sync.WaitGroup
 	working    sync.WaitGroup
 	workerTurn chan struct{}
@@ -47,6 +48,9 @@ type Loop struct {
 	lastRead time.Time
 	elapsed  time.Duration
 	due      time.Duration // what the timer is set for
+	lookout  lookout
+	// backlogged says that a link may be waiting for room, which only gnet sees.
+	backlogged bool
 
 	mu     sync.Mutex
 	posted []func()
@@ -59,22 +63,25 @@ func Start(listener net.Listener, doorbell *Doorbell, cfg session.Config) (*Loop
 		listener: listener, doorbell: doorbell, log: cfg.Logger,
 		links: map[*link]struct{}{}, lastRead: time.Now(), workerTurn: make(chan struct{}, workers),
 	}
+	err := l.lookout.open()
+	if err != nil {
+		return nil, err
+	}
 	cfg.Offload, cfg.Wake, cfg.Yield = l.offload, doorbell.Ring, func() { time.Sleep(yieldTime) }
 	l.gateway = session.NewGateway(cfg)
 	l.timer = time.AfterFunc(time.Hour, l.tickSoon)
 
 	// A gnet server ends for good when it runs out of files, and accepts without
 	// bound. So connections are accepted here and handed to the event loop.
-	var err error
-	l.engine, err = gnet.NewClient(l, gnet.WithReadBufferCap(readSize), gnet.WithLogger(gnetLog{l.log}))
+	l.engine, err = gnet.NewClient(l, gnet.WithReadBufferCap(readSize), gnet.WithLogger(gnetLog{l.log}), gnet.WithLockOSThread(true))
 	if err == nil {
 		err = l.engine.Start()
 	}
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, l.lookout.close())
 	}
 	if _, err := l.engine.Enroll(doorbell.bell); err != nil {
-		return nil, errors.Join(err, l.engine.Stop())
+		return nil, errors.Join(err, l.engine.Stop(), l.lookout.close())
 	}
 	l.tickSoon()
 	return l, nil
@@ -90,7 +97,9 @@ func (l *Loop) accept() {
 	for failing := false; ; {
 		conn, err := l.listener.Accept()
 		if err == nil {
-			_, err = l.engine.EnrollContext(conn, &link{})
+			l.beginErrand()
+			_, err = l.engine.EnrollContext(conn, &link{loop: l})
+			l.errands.Add(-1)
 		}
 		switch {
 		case errors.Is(err, net.ErrClosed):
@@ -104,18 +113,25 @@ func (l *Loop) accept() {
 	}
 }
 
+// beginErrand has the loop leave its waiting to gnet.
+func (l *Loop) beginErrand() {
+	l.errands.Add(1)
+	l.doorbell.Ring()
+}
+
 // Stop closes the listener, answers what has been received, and closes every
 // connection, naming cause.
 func (l *Loop) Stop(cause string) error {
 	err := l.listener.Close()
 	l.accepting.Wait()
+	l.beginErrand()
 	stopped := make(chan struct{})
 	l.post(func() {
 		l.gateway.Stop(cause)
 		close(stopped)
 	})
 	<-stopped
-	err = errors.Join(err, l.engine.Stop())
+	err = errors.Join(err, l.engine.Stop(), l.lookout.close())
 	for k := range l.links { // half-closed, and so unknown to gnet
 		k.Close()
 	}
@@ -127,6 +143,10 @@ func (l *Loop) Stop(cause string) error {
 
 // OnOpen is called by gnet.
 func (l *Loop) OnOpen(conn gnet.Conn) ([]byte, gnet.Action) {
+	if err := l.lookout.watch(conn); err != nil {
+		l.log.Warn("cannot accept a connection", "error", err)
+		return nil, gnet.Close
+	}
 	if k, ok := conn.Context().(*link); ok {
 		k.socket, l.links[k] = gnetSocket{conn}, struct{}{}
 		k.session = l.gateway.Open(k, conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr(), l.now())
@@ -136,6 +156,7 @@ func (l *Loop) OnOpen(conn gnet.Conn) ([]byte, gnet.Action) {
 
 // OnClose is called by gnet, perhaps from within a write.
 func (l *Loop) OnClose(conn gnet.Conn, cause error) gnet.Action {
+	l.lookout.forget(conn)
 	k, ok := conn.Context().(*link)
 	if !ok {
 		return gnet.None
@@ -163,26 +184,36 @@ func (l *Loop) forget(k *link) {
 // OnTraffic is called by gnet.
 func (l *Loop) OnTraffic(conn gnet.Conn) gnet.Action {
 	data, _ := conn.Next(-1) // cannot fail when it takes all
-	now := l.now()
+	l.receive(conn, data)
+	l.stayBusy()
+	return gnet.None
+}
+
+func (l *Loop) receive(conn gnet.Conn, data []byte) {
 	if k, ok := conn.Context().(*link); ok {
-		k.session.Receive(data, now)
+		k.session.Receive(data, l.now())
 	} else {
-		l.answerDoorbell(now)
+		l.answerDoorbell(l.now())
 	}
+}
+
+func (l *Loop) pump() {
+	now := l.elapsed
 	l.gateway.Pump(now)
 	if due := l.gateway.Due(); due != l.due {
 		l.due = due
 		l.timer.Reset(due - now)
 	}
-	return gnet.None
 }
 
 func (l *Loop) answerDoorbell(now time.Duration) {
 	l.doorbell.rung.Store(false)
 	l.runPosted()
 	if l.tickIsDue.Swap(false) {
+		l.backlogged = false
 		for k := range l.links {
 			k.push()
+			k.noteBacklog()
 		}
 		l.gateway.Tick(now)
 		l.due = 0 // the timer has fired, so it must be set again

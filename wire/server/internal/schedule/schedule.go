@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -35,6 +36,9 @@ type Scheduler struct {
 	record    record
 	published uint64 // the count of commands once imbalances were last published
 }
+
+// imbalancesAtOnce is how many symbols may come between two orders.
+const imbalancesAtOnce = 64
 
 // ErrBackwards is what Move wraps for a session that the day has passed.
 var ErrBackwards = errors.New("sessions only move forward; closed ends the day and starts the next")
@@ -155,9 +159,16 @@ func (s *Scheduler) publishImbalances(ctx context.Context, status core.Status) e
 	if !status.AuctionPending || commands == s.published {
 		return nil
 	}
-	if _, err := s.config.Matcher.Do(ctx, core.Command{Kind: core.PublishImbalances}); err != nil {
+	// Working them out sorts the books, so the matcher is only told the results.
+	var news []core.Command
+	if err := s.config.Matcher.Review(ctx, func(e *core.Engine) { news = e.Imbalances() }); err != nil {
 		return err
 	}
-	s.published = commands + 1
+	for some := range slices.Chunk(news, imbalancesAtOnce) {
+		if _, err := s.config.Matcher.Do(ctx, some...); err != nil {
+			return err
+		}
+	}
+	s.published = commands + uint64(len(news))
 	return nil
 }

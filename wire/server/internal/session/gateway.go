@@ -46,12 +46,22 @@ type Limits struct {
 	LoginTimeout time.Duration
 }
 
+// Feed sends market data from the gateway's goroutine. Neither method may block.
+type Feed interface {
+	// Offer is given each released message of the feed's stream, and each end of a day.
+	Offer(matcher.Message)
+	// Flush follows the replies of a round.
+	Flush()
+}
+
 // Config is what a Gateway needs of its surroundings.
 type Config struct {
 	Matcher *matcher.Matcher
 	// Venue has given Matcher its Publish and Setup hooks.
 	Venue  *Venue
 	Limits Limits
+	// Feed may be nil.
+	Feed Feed
 
 	// Offload runs work, which may block, on another goroutine, and afterwards
 	// done on the gateway's, followed by Pump. A session has one job at a time.
@@ -162,6 +172,12 @@ func (g *Gateway) Open(link Link, host netip.Addr, now time.Duration) *Session {
 // must follow every other call, and every call of matcher.Config.Wake.
 func (g *Gateway) Pump(now time.Duration) {
 	g.now = now
+	if g.answer(); g.Feed != nil {
+		g.Feed.Flush()
+	}
+}
+
+func (g *Gateway) answer() {
 	spin := g.patience
 	g.patience = 0
 	for polls := 0; ; polls++ {
@@ -179,6 +195,18 @@ func (g *Gateway) Pump(now time.Duration) {
 		} else if g.Matcher.Poll(g.deliver); g.Matcher.Idle() {
 			g.flush()
 		}
+	}
+}
+
+// Gather may come between the connections of a round. It answers what needs no
+// wait, and leaves the wait for the disk to the Pump that ends the round.
+func (g *Gateway) Gather() {
+	if len(g.queue) == 0 {
+		return
+	}
+	if g.submit(); g.Matcher.Idle() {
+		g.Matcher.Poll(g.deliver)
+		g.flush()
 	}
 }
 
@@ -230,6 +258,9 @@ func (g *Gateway) pollAll() {
 
 // route hands a released message to the session that reads its stream.
 func (g *Gateway) route(m matcher.Message) {
+	if g.Feed != nil && (m.EndOfDay || m.Stream == matcher.Feed) {
+		g.Feed.Offer(m)
+	}
 	if m.EndOfDay {
 		g.endDay(m.Day)
 	} else if int(m.Stream) < len(g.accounts) {

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package thread
+
+func yield() {}
+
+func lowerPriority() {}
