@@ -14,7 +14,8 @@ import (
 // WireOptions says what Wire measures.
 type WireOptions struct {
 	// Connect is the order entry address of a running exchange. Zero starts one
-	// in a temporary folder, and measures a bare echo beside it.
+	// in a temporary folder, and measures a bare echo beside it, and with
+	// SyncFsync an echo that syncs.
 	Connect string
 	// Symbol must be one in which nothing else trades. Zero means XYZ.
 	Symbol string
@@ -47,6 +48,22 @@ type WireOptions struct {
 	NoMetrics, Scrape bool
 	// Logger gets its log, such as a failure to pin the matcher. Nil means none.
 	Logger *slog.Logger
+	// Match is that of Wire's own exchange, as in server.Config.
+	Match matcher.Match
+
+	// Child is a command, with its arguments, that calls Host with its standard
+	// input and output. Each server then has a process of its own, as real ones
+	// do. Zero runs them in this process.
+	Child []string
+	// Profile gets a CPU profile of the process that has Wire's own exchange. Nil means none.
+	Profile io.Writer
+	// Subscriber is "udp" or "tcp", to time the feed as well. Zero means none.
+	Subscriber string
+	// Sweep raises the rate, from Rate or 1,000, until it is no longer kept.
+	Sweep bool
+	// Stalls rests so many orders, and then sends at Rate or 20,000 a second
+	// during a snapshot, a listing, and each other chore. It needs a journal.
+	Stalls int
 }
 
 // WireReport is what Wire measured.
@@ -58,6 +75,12 @@ func Wire(ctx context.Context, options WireOptions) (WireReport, error) {
 	return WireReport{report}, err
 }
 
+// Host runs one server for Wire, in the process that WireOptions.Child starts,
+// until its input ends. The logger may be nil.
+func Host(in io.Reader, out io.Writer, logger *slog.Logger) error {
+	return wirebench.Host(in, out, logger)
+}
+
 // String gives the whole report as text.
 func (r WireReport) String() string { return r.report.String() }
 
@@ -67,10 +90,11 @@ func (r WireReport) Table() string { return r.report.Table() }
 // Warning says that a fixed rate could not be kept, or is empty.
 func (r WireReport) Warning() string { return r.report.Warning() }
 
-// MarshalJSON gives the keys that docs/performance.md lists.
+// MarshalJSON gives the keys that docs/benchmarks.md lists.
 func (r WireReport) MarshalJSON() ([]byte, error) { return json.Marshal(r.report) }
 
-// Plot draws latency by percentile as SVG, for the first way of sending.
+// Plot draws latency by percentile as SVG, for the first way of sending, or
+// latency by rate for a sweep.
 func (r WireReport) Plot(w io.Writer) error { return r.report.Plot(w) }
 
 // WriteHistograms writes an .hgrm file into dir for each way of sending and each server.

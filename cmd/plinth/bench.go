@@ -12,6 +12,6 @@ func newBench() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(newBenchCore(), newBenchWire())
+	cmd.AddCommand(newBenchCore(), newBenchWire(), newBenchHost())
 	return cmd
 }

@@ -13,10 +13,13 @@ import (
 
 var updateFlags = flag.Bool("update", false, "add new commands and flags to the listing")
 
+// eachCommand leaves out the hidden ones, which only the program itself runs.
 func eachCommand(cmd *cobra.Command, visit func(*cobra.Command)) {
 	visit(cmd)
 	for _, sub := range cmd.Commands() {
-		eachCommand(sub, visit)
+		if !sub.Hidden {
+			eachCommand(sub, visit)
+		}
 	}
 }
 

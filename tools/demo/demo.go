@@ -116,7 +116,7 @@ func (t *tour) trade(ctx context.Context, symbol string, steps []step) error {
 func (t *tour) measure(ctx context.Context) error {
 	report, err := bench.Wire(ctx, bench.WireOptions{Sync: matcher.SyncOff, Duration: measureFor})
 	if err == nil {
-		t.say("%s\nThe echo is the floor: the same sockets and event loop, with no exchange behind them.", report.Table())
+		t.say("%s\nThe echo is the floor: the same sockets, with no exchange behind them.", report.Table())
 	}
 	return err
 }

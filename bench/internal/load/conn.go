@@ -4,10 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
-	"sync/atomic"
 	"time"
 
+	"github.com/plinth-exchange/plinth/internal/rawsocket"
 	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
@@ -21,13 +20,15 @@ var (
 // A conn is one client. It speaks the protocol itself, not through package
 // client, so that the very same code can drive an echo.
 type conn struct {
-	socket net.Conn
+	number int64
+	socket rawsocket.Socket
 	orders orders
 	out    []byte
-	// wrote is cleared by whoever sends heartbeats.
-	wrote atomic.Bool
+	unsent []byte // of the last write
+	wrote  bool   // since the last round of heartbeats
+	lost   bool
 
-	in      []byte // what has been read and not yet handled
+	in      frames
 	decoder ouch.Decoder
 	// queried is set when a query's answer arrives, which follows all earlier ones.
 	queried bool
@@ -37,62 +38,66 @@ type conn struct {
 	leaving bool
 
 	sentAt []time.Duration
-	served Served
+	// Of the round in hand.
+	served      Served
+	sent, quota int64
+	hungry      bool // its window has room
 }
 
-func (c *conn) write(frames []byte) error {
-	c.wrote.Store(true)
-	if _, err := c.socket.Write(frames); err != nil {
-		return lost(err)
+// push sends what fits of the last write.
+func (c *conn) push() error {
+	n, err := c.socket.Send(c.unsent)
+	if c.unsent, c.wrote = c.unsent[n:], true; err != nil {
+		return c.explained(lost(err))
 	}
 	return nil
 }
 
 // prepare encodes the next n requests.
-func (c *conn) prepare(n int) []byte {
+func (c *conn) prepare(n int64) {
 	c.out = c.out[:0]
 	for range n {
 		c.out = c.orders.appendNext(c.out)
 	}
-	return c.out
 }
 
-// settle sends frames, and waits until they have all been answered.
-func (c *conn) settle(frames []byte) error {
-	c.queried = false
-	err := c.write(append(frames, query...))
-	for err == nil && !c.queried {
-		_, err = c.receive()
-	}
-	return err
-}
-
-// receive reads once, and counts the requests that were answered. Answers come
-// in the order of the requests.
-func (c *conn) receive() (answers int, err error) {
-	n, err := c.socket.Read(c.in[len(c.in):cap(c.in)])
-	if err != nil {
-		return 0, c.explained(lost(err))
-	}
-	rest := c.in[:len(c.in)+n]
-	var failure error
-	for {
-		frame, size, err := soup.Split(rest)
-		if err != nil || size == 0 && len(rest) == cap(c.in) {
-			return 0, errors.New("the other end does not speak SoupBinTCP")
-		}
-		if size == 0 {
-			c.in = c.in[:copy(c.in[:cap(c.in)], rest)]
-			return answers, failure
-		}
-		rest = rest[size:]
+// receive reads once, and passes on each answer to a request. They come in the order of the requests.
+func (c *conn) receive(scratch []byte, answered func(payload []byte)) (failure error) {
+	err := c.in.read(c.socket, scratch, func(frame soup.Frame) {
 		answer, err := c.handle(frame)
 		if failure == nil && !c.leaving {
 			failure = err
 		}
 		if answer {
-			answers++
+			answered(frame.Payload)
 		}
+	})
+	if c.lost = err != nil; c.lost {
+		return c.explained(err)
+	}
+	return failure
+}
+
+// frames cuts a socket's input into SoupBinTCP frames. It holds the start of an unfinished one.
+type frames []byte
+
+func (f *frames) read(socket rawsocket.Socket, scratch []byte, use func(soup.Frame)) error {
+	held := copy(scratch, *f)
+	n, err := socket.Receive(scratch[held:])
+	if err != nil {
+		return lost(err)
+	}
+	for rest := scratch[:held+n]; ; {
+		frame, size, err := soup.Split(rest)
+		if err != nil || size == 0 && len(rest) == len(scratch) {
+			return errors.New("the other end does not speak SoupBinTCP")
+		}
+		if size == 0 {
+			*f = append((*f)[:0], rest...)
+			return nil
+		}
+		rest = rest[size:]
+		use(frame)
 	}
 }
 

@@ -2,13 +2,6 @@
 
 package load
 
-import (
-	"os"
-	"time"
-)
-
-func sharpenTimer() {}
-
-func sleep(d time.Duration) { time.Sleep(d) }
+import "os"
 
 func syncData(file *os.File) error { return file.Sync() }

@@ -1,9 +1,11 @@
 // Package load sends orders over TCP, to an exchange or an echo, and times the answers.
+//
+// One goroutine does all the sending and reading, without the Go scheduler, so
+// that the load costs about what a client in C would.
 package load
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net"
 	"sync"
@@ -11,6 +13,7 @@ import (
 	"time"
 
 	"github.com/plinth-exchange/plinth/bench/internal/measure"
+	"github.com/plinth-exchange/plinth/internal/rawsocket"
 	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
@@ -42,7 +45,9 @@ type Served struct {
 type Result struct {
 	Latency measure.Histogram
 	// Lag is how late each request left, when they go by a schedule.
-	Lag     measure.Histogram
+	Lag measure.Histogram
+	// Feed is the time until a subscriber hears of an order that rests.
+	Feed    measure.Histogram
 	Elapsed time.Duration
 	// Unsent counts the requests that were still due when the sender gave up.
 	Unsent  int64
@@ -51,62 +56,101 @@ type Result struct {
 
 // NewResult gives a Result of no rounds.
 func NewResult(clients int) *Result {
-	return &Result{Latency: measure.NewHistogram(), Lag: measure.NewHistogram(), Clients: make([]Served, clients)}
+	return &Result{
+		Latency: measure.NewHistogram(), Lag: measure.NewHistogram(), Feed: measure.NewHistogram(),
+		Clients: make([]Served, clients),
+	}
 }
 
 // Pool is a set of connected clients.
 type Pool struct {
-	conns      []*conn
 	heartbeats sync.WaitGroup
 	stop       context.CancelFunc
 	answered   atomic.Int64
+
+	mu         sync.Mutex // held for a round, which then sends the heartbeats
+	conns      []*conn
+	subscriber *subscriber // nil if there is none
+	poller     *rawsocket.Poller
+	scratch    []byte
+	beatAt     time.Time
 	failed     bool
 }
 
 // Dial connects and logs in. An echo sends the login back, which does as well.
 func Dial(ctx context.Context, target Target) (*Pool, error) {
-	p := &Pool{stop: func() {}}
+	poller, err := rawsocket.NewPoller()
+	if err != nil {
+		return nil, err
+	}
+	p := &Pool{stop: func() {}, poller: poller, scratch: make([]byte, readSize), beatAt: time.Now()}
 	for _, login := range target.Logins {
 		if err := p.add(ctx, target, login); err != nil {
 			p.Close()
-			return nil, fmt.Errorf("cannot log in to %s as %s: %w", target.Addr, login.User, errors.Join(ctx.Err(), err))
+			return nil, fmt.Errorf("cannot log in to %s as %s: %w", target.Addr, login.User, err)
 		}
 	}
 	ctx, p.stop = context.WithCancel(context.Background())
-	p.heartbeats.Go(func() { p.sendHeartbeats(ctx) })
+	p.heartbeats.Go(func() { p.beatBetweenRounds(ctx) })
 	return p, nil
 }
 
+func dial(ctx context.Context, addr string) (rawsocket.Socket, error) {
+	socket, err := (&net.Dialer{Timeout: soup.SilenceTimeout}).DialContext(ctx, "tcp", addr)
+	if err != nil {
+		return 0, err
+	}
+	return rawsocket.Detach(socket)
+}
+
 func (p *Pool) add(ctx context.Context, target Target, login soup.Login) error {
-	socket, err := (&net.Dialer{Timeout: soup.SilenceTimeout}).DialContext(ctx, "tcp", target.Addr)
+	socket, err := dial(ctx, target.Addr)
 	if err != nil {
 		return err
 	}
-	defer context.AfterFunc(ctx, func() { _ = socket.Close() })()
-	c := &conn{socket: socket, in: make([]byte, 0, readSize), nextRef: 1}
+	c := &conn{number: int64(len(p.conns)), socket: socket, nextRef: 1}
 	p.conns = append(p.conns, c)
-	err = errors.Join(socket.SetDeadline(time.Now().Add(soup.SilenceTimeout)), c.settle(login.AppendFrame(nil)))
-	if err != nil {
+	if err := p.poller.Watch(socket, int(c.number)); err != nil {
+		return err
+	}
+	if err := p.newRound(ctx, soup.SilenceTimeout).settle(c, login.AppendFrame(nil)); err != nil {
 		return err
 	}
 	c.orders = newOrders(target.Symbol, c.nextRef, uint64(len(p.conns)))
-	return socket.SetDeadline(time.Time{})
+	return nil
 }
 
-func (p *Pool) sendHeartbeats(ctx context.Context) {
-	ticker := time.NewTicker(heartbeatInterval)
+func (p *Pool) beatBetweenRounds(ctx context.Context) {
+	ticker := time.NewTicker(heartbeatInterval / 4)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ctx.Done():
 			return
-		case <-ticker.C:
-		}
-		for _, c := range p.conns {
-			if !c.wrote.Swap(false) {
-				_, _ = c.socket.Write(heartbeat) // a lost connection shows in the next round
+		case now := <-ticker.C:
+			if p.mu.TryLock() {
+				p.beat(now)
+				p.mu.Unlock()
 			}
 		}
+	}
+}
+
+// beat sends the heartbeats that are due. A lost connection shows when it is next read.
+func (p *Pool) beat(now time.Time) {
+	if now.Sub(p.beatAt) < heartbeatInterval {
+		return
+	}
+	p.beatAt = now
+	for _, c := range p.conns {
+		if !c.wrote && len(c.unsent) == 0 {
+			c.unsent = heartbeat
+			_ = c.push()
+		}
+		c.wrote = false
+	}
+	if p.subscriber != nil && !p.subscriber.udp {
+		_, _ = p.subscriber.socket.Send(heartbeat)
 	}
 }
 
@@ -116,105 +160,26 @@ func (p *Pool) Answered() int64 { return p.answered.Load() }
 // Close cancels the clients' orders, if the exchange still answers, and disconnects.
 func (p *Pool) Close() {
 	p.stop()
-	p.setDeadline(time.Now().Add(patience))
+	p.heartbeats.Wait()
+	if s := p.subscriber; s != nil {
+		p.poller.Forget(s.socket)
+		_ = s.socket.Close()
+	}
+	for _, c := range p.conns {
+		c.leaving = true
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
 	for _, c := range p.conns {
 		cancels := c.orders.appendLast(nil)
 		if p.failed {
 			cancels = c.orders.appendSweep(cancels)
 		}
-		if len(cancels) > 0 {
-			c.leaving = true
-			_ = c.settle(cancels) // a lost connection has been reported, or no longer matters
+		if len(cancels) > 0 && !c.lost {
+			_ = p.newRound(ctx, patience).settle(c, cancels) // a lost connection has been reported, or no longer matters
 		}
+		p.poller.Forget(c.socket)
 		_ = c.socket.Close()
 	}
-	p.heartbeats.Wait()
-}
-
-func (p *Pool) setDeadline(t time.Time) {
-	for _, c := range p.conns {
-		_ = c.socket.SetDeadline(t) // fails only if it is closed already
-	}
-}
-
-// A round is one spell of load.
-type round struct {
-	*Pool
-	start time.Time
-	// over tells senders to stop.
-	over   atomic.Bool
-	mutex  sync.Mutex
-	result *Result
-	// end is the time of the last answer, or the end of the schedule if that is later.
-	end time.Duration
-}
-
-func (r *round) now() time.Duration { return time.Since(r.start) }
-
-// record notes n answers that have just come, to requests that were due at the given times.
-func (r *round) record(c *conn, n int, due func(i int) time.Duration) {
-	now := r.now()
-	r.mutex.Lock()
-	for i := range n {
-		latency := now - due(i)
-		r.result.Latency.Record(latency)
-		c.served.Waited += float64(latency)
-	}
-	if n > 0 {
-		r.end = max(r.end, now)
-	}
-	r.mutex.Unlock()
-	c.served.Answers += int64(n)
-	r.answered.Add(int64(n))
-}
-
-// run runs client for each connection, and sender if there is one, until they all end.
-func (p *Pool) run(ctx context.Context, result *Result, client func(*round, int) error, sender func(*round) error) error {
-	r := &round{Pool: p, result: result, start: time.Now()}
-	ended, running := make(chan error), len(p.conns)
-	for i, c := range p.conns {
-		c.served, c.queried = Served{}, false
-		go func() { ended <- client(r, i) }()
-	}
-	if sender != nil {
-		running++
-		go func() { ended <- sender(r) }()
-	}
-	err := r.await(ctx, ended, running)
-	p.failed = err != nil && !errors.Is(err, context.Canceled)
-	result.Elapsed += r.end
-	for i, c := range p.conns {
-		result.Clients[i].Answers += c.served.Answers
-		result.Clients[i].Waited += c.served.Waited
-	}
-	return err
-}
-
-// await gives the first failure, which ends the round for all.
-func (r *round) await(ctx context.Context, ended <-chan error, running int) (first error) {
-	fail := func(err error, wait time.Duration) {
-		if first == nil && err != nil {
-			first = err
-			r.over.Store(true)
-			r.setDeadline(time.Now().Add(wait))
-		}
-	}
-	watchdog := time.NewTicker(soup.SilenceTimeout)
-	defer watchdog.Stop()
-	for answered, interrupted := r.Answered(), ctx.Done(); running > 0; {
-		select {
-		case err := <-ended:
-			running--
-			fail(err, 0)
-		case <-interrupted:
-			interrupted = nil
-			fail(ctx.Err(), patience)
-		case <-watchdog.C:
-			if answered == r.Answered() {
-				fail(fmt.Errorf("no answer for %v", soup.SilenceTimeout), 0)
-			}
-			answered = r.Answered()
-		}
-	}
-	return first
+	_ = p.poller.Close()
 }

@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"slices"
 	"time"
 )
 
@@ -13,56 +14,52 @@ const writeBatch = 64
 // all together have sent so many, whichever comes first. Latency runs from just
 // before a request is written.
 func (p *Pool) Window(ctx context.Context, result *Result, window int, limit time.Duration, requests int64) error {
+	clients := int64(len(p.conns))
 	for _, c := range p.conns {
 		if len(c.sentAt) != window {
 			c.sentAt = make([]time.Duration, window)
 		}
-	}
-	return p.run(ctx, result, func(r *round, i int) error {
-		clients := int64(len(p.conns))
-		quota := requests / clients
-		if int64(i) < requests%clients {
-			quota++
+		if c.quota = requests / clients; c.number < requests%clients {
+			c.quota++
 		}
-		return r.keepInFlight(p.conns[i], limit, quota)
-	}, nil)
+	}
+	sentAt := func(c *conn) time.Duration { return c.sentAt[c.served.Answers%int64(window)] }
+	return p.run(ctx, result, sentAt, func(r *round) error { return r.keepInFlight(limit) })
 }
 
-func (r *round) keepInFlight(c *conn, limit time.Duration, quota int64) error {
-	// c.sentAt is a ring, with inFlight entries from oldest on.
-	window, oldest, inFlight := len(c.sentAt), 0, 0
-	sentAt := func(i int) *time.Duration {
-		if i += oldest; i >= window {
-			i -= window
-		}
-		return &c.sentAt[i]
-	}
+func (r *round) keepInFlight(limit time.Duration) error {
+	turns := slices.Clone(r.conns)
 	for {
-		for inFlight < window && quota > 0 {
-			n := int(min(int64(min(window-inFlight, writeBatch)), quota))
-			frames := c.prepare(n)
-			now := r.now()
-			if err := c.write(frames); err != nil {
+		for _, c := range turns {
+			if err := r.fillWindow(c); err != nil {
 				return err
 			}
-			for i := range n {
-				*sentAt(inFlight + i) = now
-			}
-			if inFlight, quota = inFlight+n, quota-int64(n); now >= limit || r.over.Load() {
-				quota = 0
+		}
+		if len(r.hungry) == 0 && r.inFlight > 0 {
+			if err := r.listen(longestNap); err != nil {
+				return err
 			}
 		}
-		if inFlight == 0 {
+		if r.now() >= limit || r.inFlight == 0 && len(r.hungry) == 0 {
 			return nil
 		}
-		n, err := c.receive()
-		if err != nil {
+		turns, r.hungry = r.hungry, turns[:0]
+	}
+}
+
+func (r *round) fillWindow(c *conn) error {
+	c.hungry = false
+	window := int64(len(c.sentAt))
+	for room := min(window-c.sent+c.served.Answers, c.quota-c.sent); room > 0; room -= writeBatch {
+		n := min(room, writeBatch)
+		c.prepare(n)
+		now := r.now()
+		for i := range n {
+			c.sentAt[(c.sent+i)%window] = now
+		}
+		if err := r.request(c, n); err != nil {
 			return err
 		}
-		if n > inFlight {
-			return errDisturbed
-		}
-		r.record(c, n, func(i int) time.Duration { return *sentAt(i) })
-		oldest, inFlight = (oldest+n)%window, inFlight-n
 	}
+	return nil
 }

@@ -39,7 +39,11 @@ const longest = time.Hour
 type Histogram struct{ hdr *hdrhistogram.Histogram }
 
 // NewHistogram gives an empty Histogram.
-func NewHistogram() Histogram { return Histogram{hdrhistogram.New(1, int64(longest), 3)} }
+func NewHistogram() Histogram {
+	hdr := hdrhistogram.New(1, int64(longest), 3)
+	hdr.Reset() // takes its page faults now
+	return Histogram{hdr}
+}
 
 // Record adds a duration. It does not allocate.
 func (h Histogram) Record(d time.Duration) {

@@ -1,14 +1,8 @@
 package wirebench
 
-import (
-	"runtime"
-	"runtime/debug"
-	"time"
+import "time"
 
-	"github.com/plinth-exchange/plinth/bench/internal/measure"
-)
-
-// Heap is what the whole process, clients included, did during the exchange's rounds.
+// Heap is what the exchange's process did during its rounds.
 type Heap struct {
 	Allocs           uint64  `json:"allocs"`
 	AllocsPerMessage float64 `json:"allocs_per_message"`
@@ -16,21 +10,10 @@ type Heap struct {
 	Collections      uint32  `json:"garbage_collections"`
 }
 
-func (h *Heap) during(round func() error) error {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	err := round()
-	runtime.ReadMemStats(&after)
-	h.Allocs += after.Mallocs - before.Mallocs
-	h.AllocatedBytes += after.TotalAlloc - before.TotalAlloc
-	h.Collections += after.NumGC - before.NumGC
-	return err
-}
-
 // maxSamples bounds Memory.Samples. At that many, every other one is dropped.
 const maxSamples = 24
 
-// Memory follows the whole process through a run.
+// Memory follows the exchange's process through a run.
 type Memory struct {
 	PeakResident int64    `json:"peak_resident_bytes"`
 	Samples      []Sample `json:"samples"`
@@ -39,7 +22,6 @@ type Memory struct {
 	long      bool // the samples are worth printing
 	taken     int
 	thinnings int
-	gc        debug.GCStats
 }
 
 // Sample is the state of the process at one moment.
@@ -52,9 +34,8 @@ type Sample struct {
 }
 
 // sample keeps the samples evenly spaced, except that the last is always the newest.
-func (m *Memory) sample(messages int64) {
-	debug.ReadGCStats(&m.gc)
-	now := Sample{time.Since(m.start).Seconds(), messages, measure.Resident(), m.gc.NumGC}
+func (m *Memory) sample(messages, resident, collections int64) {
+	now := Sample{time.Since(m.start).Seconds(), messages, resident, collections}
 	m.PeakResident = max(m.PeakResident, now.Resident)
 	if m.taken > 0 && (m.taken-1)%(1<<m.thinnings) != 0 {
 		m.Samples = m.Samples[:len(m.Samples)-1]

@@ -3,6 +3,7 @@ package wirebench
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"strings"
 	"time"
@@ -39,6 +40,12 @@ type Options struct {
 	NoFeed, SendFeed          bool
 	NoMetrics, Scrape         bool
 	Logger                    *slog.Logger
+	Match                     matcher.Match
+	Child                     []string
+	Profile                   io.Writer
+	Subscriber                string
+	Sweep                     bool
+	Stalls                    int
 }
 
 func (o Options) validate() error {
@@ -57,6 +64,24 @@ func (o Options) validate() error {
 		return errors.New("a rate sets when messages are sent, and does not go with a window or a number of messages")
 	case o.Connect != "" && len(o.Users) < o.Clients:
 		return fmt.Errorf("%d clients need an account each, and only %d are named: %s", o.Clients, len(o.Users), strings.Join(o.Users, ", "))
+	}
+	return o.validateExtras()
+}
+
+func (o Options) validateExtras() error {
+	switch {
+	case o.Subscriber != "" && o.Subscriber != "udp" && o.Subscriber != "tcp":
+		return fmt.Errorf("subscriber %q: use udp or tcp", o.Subscriber)
+	case o.Subscriber != "" && (o.NoFeed || o.Connect != ""):
+		return errors.New("a subscriber needs the benchmark's own exchange, with its feed on")
+	case (o.Sweep || o.Stalls != 0) && (o.Window != 0 || o.Messages != 0):
+		return errors.New("a sweep and the stalls send at fixed rates, and do not go with a window or a number of messages")
+	case o.Stalls < 0 || o.Stalls > maxDepth:
+		return fmt.Errorf("%d resting orders: use 1 to %d", o.Stalls, maxDepth)
+	case o.Stalls != 0 && (o.Sweep || o.Subscriber != ""):
+		return errors.New("the stalls are measured by themselves, without a sweep or a subscriber")
+	case o.Stalls != 0 && (o.Connect != "" || o.NoFeed || o.NoMetrics || o.Sync == matcher.SyncOff):
+		return errors.New("the stalls need the benchmark's own exchange, with its feed and metrics on, and sync set to write or fsync")
 	}
 	return nil
 }
@@ -86,7 +111,9 @@ func (o Options) target() (target load.Target, err error) {
 	return target, nil
 }
 
-func (o Options) withEcho() bool { return o.Connect == "" && !o.NoEcho && o.Messages == 0 }
+func (o Options) withEcho() bool {
+	return o.Connect == "" && !o.NoEcho && o.Messages == 0 && o.Stalls == 0
+}
 
 // describe names the server's settings.
 func (o Options) describe() string {
@@ -101,6 +128,10 @@ func (o Options) describe() string {
 		}
 		return "on"
 	}
-	return fmt.Sprintf("sync %s, wait %s, feed %s, metrics %s",
-		o.Sync, o.Wait, state(o.NoFeed, o.SendFeed, "udp"), state(o.NoMetrics, o.Scrape, "scraped"))
+	text := fmt.Sprintf("sync %s, wait %s, feed %s, metrics %s",
+		o.Sync, o.Wait, state(o.NoFeed, o.SendFeed || o.Subscriber == "udp", "udp"), state(o.NoMetrics, o.Scrape, "scraped"))
+	if o.Match != 0 && o.Match != matcher.MatchAuto {
+		text += ", match " + o.Match.String()
+	}
+	return text
 }

@@ -45,11 +45,19 @@ func (p *page) line(format string, args ...any) { fmt.Fprintf(&p.Builder, format
 // Table lays out the latencies and rates alone.
 func (r *Report) Table() string {
 	var out page
+	out.sweep(r.Sweep)
+	out.stalls(r.Stalls)
 	for _, p := range r.phases() {
 		out.line("%-13s%s  a second", p.name(), measure.PercentileNames)
 		out.line("  plinth     %s %9.0f", p.In(time.Microsecond), p.PerSecond)
 		if p.Echo != nil {
 			out.line("  bare echo  %s %9.0f", p.Echo.In(time.Microsecond), p.Echo.PerSecond)
+		}
+		if p.SyncingEcho != nil {
+			out.line("  sync + echo%s %9.0f", p.SyncingEcho.In(time.Microsecond), p.SyncingEcho.PerSecond)
+		}
+		if p.Feed != nil {
+			out.line("  feed       %s", p.Feed.In(time.Microsecond))
 		}
 		if p.Fdatasync != nil {
 			out.line("  fdatasync  %s", p.Fdatasync.In(time.Microsecond))
@@ -69,14 +77,18 @@ func (r *Report) String() string {
 	if r.P50VsEcho != 0 {
 		out.line("p50 is %.2fx the echo's, and p99 %.2fx.", r.P50VsEcho, r.P99VsEcho)
 	}
-	if r.P50VsEchoAndSync != 0 {
-		out.line("p50 is %.2fx that of the echo plus one fdatasync.", r.P50VsEchoAndSync)
+	if r.P50VsSyncingEcho != 0 {
+		out.line("p50 is %.2fx that of the echo that syncs, and p99 %.2fx.", r.P50VsSyncingEcho, r.P99VsSyncingEcho)
 	}
+	if r.FeedP50VsReply != 0 {
+		out.line("The feed's p50 is %.2fx the answer's, and its p99 %.2fx.", r.FeedP50VsReply, r.FeedP99VsReply)
+	}
+	out.sweepEnd(r.Sweep)
 	if r.ThroughputVsEcho != 0 {
 		out.line("With %d in flight a client, the rate is %.0f%% of the echo's.", r.Pipelined.Window, 100*r.ThroughputVsEcho)
 	}
 	for _, p := range r.phases() {
-		out.phase(p, r.Clients)
+		out.phase(p, r)
 	}
 	if r.Memory != nil && r.Memory.long {
 		out.memory(r.Memory)
@@ -84,18 +96,25 @@ func (r *Report) String() string {
 	return out.String()
 }
 
-func (p *page) phase(phase *Phase, clients int) {
+func (p *page) phase(phase *Phase, r *Report) {
 	if warning := phase.warning(); warning != "" {
 		p.line("%s.", warning)
 	} else if phase.Pace != nil {
 		p.line("Kept the rate of %d a second. Latency runs from when each message was due.", phase.Rate)
 	}
-	if clients > 1 {
+	if floor, name := phase.floor(); floor != nil && floor.CPU > 0 {
+		p.line("%s: the server used %.2f cores, and the %s %.2f.", phase.name(), phase.CPU, name, floor.CPU)
+	}
+	if r.Clients > 1 {
 		p.line("%s: the least served client got %.0f%% of an even share, and the slowest waited %.2fx the mean.",
 			phase.name(), 100*phase.LeastServed, ratio(phase.WorstClientMean, phase.Mean))
 	}
 	if phase.Heap != nil {
-		p.line("%s: %d messages, %d allocations (clients included), %d garbage collections.", phase.name(), phase.Count, phase.Allocs, phase.Collections)
+		whose := " (clients included)"
+		if r.Child {
+			whose = ""
+		}
+		p.line("%s: %d messages, %d allocations%s, %d garbage collections.", phase.name(), phase.Count, phase.Allocs, whose, phase.Collections)
 	}
 }
 
@@ -132,11 +151,20 @@ func (p *Phase) series() []measure.Series {
 	if p.Echo != nil {
 		series = append(series, measure.Series{Name: "echo", Histogram: p.Echo.latency})
 	}
+	if p.SyncingEcho != nil {
+		series = append(series, measure.Series{Name: "syncing echo", Histogram: p.SyncingEcho.latency})
+	}
 	return series
 }
 
-// Plot draws the first phase as SVG.
+// Plot draws a sweep, the stalls, or else the first phase, as SVG.
 func (r *Report) Plot(w io.Writer) error {
+	if r.Sweep != nil {
+		return measure.PlotRates(w, fmt.Sprintf("Round trip by rate (%s)", r.title()), curves(r.Sweep))
+	}
+	if r.Stalls != nil {
+		return measure.Plot(w, fmt.Sprintf("Round trip with %d orders resting (%s)", r.Stalls.Orders, r.title()), r.Stalls.series())
+	}
 	p := r.phases()[0]
 	how := p.name()
 	if p.Rate != 0 {
@@ -147,9 +175,19 @@ func (r *Report) Plot(w io.Writer) error {
 
 // WriteHistograms writes a file such as one-in-flight-plinth.hgrm for each phase and server.
 func (r *Report) WriteHistograms(dir string) error {
+	named := map[string][]measure.Series{}
 	for _, p := range r.phases() {
-		for _, s := range p.series() {
-			file, err := os.Create(filepath.Join(dir, strings.ReplaceAll(p.name()+" "+s.Name, " ", "-")+".hgrm"))
+		named[p.name()] = p.series()
+	}
+	for _, p := range r.Sweep {
+		named[fmt.Sprint("rate ", p.Rate)] = p.series()
+	}
+	if r.Stalls != nil {
+		named["stalls"] = r.Stalls.series()
+	}
+	for name, series := range named {
+		for _, s := range series {
+			file, err := os.Create(filepath.Join(dir, strings.ReplaceAll(name+" "+s.Name, " ", "-")+".hgrm"))
 			if err != nil {
 				return err
 			}

@@ -15,17 +15,25 @@ const keptShare = 0.98
 type Report struct {
 	Server  string `json:"server"`
 	Clients int    `json:"clients"`
+	// Child says that each server had a process of its own.
+	Child bool `json:"child_process"`
 
-	// These three are for one in flight, or for the fixed rate.
+	// All but the last are for one in flight, or for the fixed rate.
 	P50VsEcho        float64 `json:"p50_vs_echo,omitempty"`
 	P99VsEcho        float64 `json:"p99_vs_echo,omitempty"`
 	P50VsEchoAndSync float64 `json:"p50_vs_echo_and_fdatasync,omitempty"`
+	P50VsSyncingEcho float64 `json:"p50_vs_syncing_echo,omitempty"`
+	P99VsSyncingEcho float64 `json:"p99_vs_syncing_echo,omitempty"`
+	FeedP50VsReply   float64 `json:"feed_p50_vs_reply,omitempty"`
+	FeedP99VsReply   float64 `json:"feed_p99_vs_reply,omitempty"`
 	ThroughputVsEcho float64 `json:"throughput_vs_echo,omitempty"`
 
-	OneInFlight *Phase  `json:"one_in_flight,omitempty"`
-	Pipelined   *Phase  `json:"pipelined,omitempty"`
-	FixedRate   *Phase  `json:"fixed_rate,omitempty"`
-	Memory      *Memory `json:"memory,omitempty"`
+	OneInFlight *Phase   `json:"one_in_flight,omitempty"`
+	Pipelined   *Phase   `json:"pipelined,omitempty"`
+	FixedRate   *Phase   `json:"fixed_rate,omitempty"`
+	Sweep       []*Phase `json:"sweep,omitempty"`
+	Stalls      *Stalls  `json:"stalls,omitempty"`
+	Memory      *Memory  `json:"memory,omitempty"`
 }
 
 // Phase is one way of sending: with Window requests of each client in flight,
@@ -35,8 +43,27 @@ type Phase struct {
 	Rate   int `json:"rate,omitempty"`
 	*Figures
 	*Heap
-	Echo      *Figures             `json:"echo,omitempty"`
-	Fdatasync *measure.Percentiles `json:"fdatasync,omitempty"`
+	Echo        *Figures             `json:"echo,omitempty"`
+	SyncingEcho *Figures             `json:"syncing_echo,omitempty"`
+	Fdatasync   *measure.Percentiles `json:"fdatasync,omitempty"`
+	// Feed is the time until the subscriber heard of an order that rested.
+	Feed *measure.Percentiles `json:"feed,omitempty"`
+}
+
+// floor is the echo that does no less than the exchange must, or nil.
+func (p *Phase) floor() (*Figures, string) {
+	if p.SyncingEcho != nil {
+		return p.SyncingEcho, "syncing echo"
+	}
+	return p.Echo, "echo"
+}
+
+// percentilesOf gives nil for an empty histogram.
+func percentilesOf(h measure.Histogram) *measure.Percentiles {
+	if percentiles := h.Percentiles(); percentiles.Count > 0 {
+		return &percentiles
+	}
+	return nil
 }
 
 // Figures describe the answers of one server.
@@ -47,6 +74,8 @@ type Figures struct {
 	// LeastServed is the fewest answers that a client got, over an even share.
 	LeastServed     float64       `json:"least_served_share"`
 	WorstClientMean time.Duration `json:"worst_client_mean_ns"`
+	// CPU is the cores that the server used, if it had a process of its own.
+	CPU float64 `json:"cpu_cores,omitempty"`
 	*Pace
 
 	latency measure.Histogram
@@ -79,8 +108,14 @@ func newFigures(result *load.Result, rate int) *Figures {
 
 func (r *Report) compare() {
 	for _, p := range []*Phase{r.OneInFlight, r.FixedRate} {
+		if p != nil && p.Feed != nil {
+			r.FeedP50VsReply, r.FeedP99VsReply = ratio(p.Feed.P50, p.P50), ratio(p.Feed.P99, p.P99)
+		}
 		if p == nil || p.Echo == nil {
 			continue
+		}
+		if floor := p.SyncingEcho; floor != nil {
+			r.P50VsSyncingEcho, r.P99VsSyncingEcho = ratio(p.P50, floor.P50), ratio(p.P99, floor.P99)
 		}
 		r.P50VsEcho, r.P99VsEcho = ratio(p.P50, p.Echo.P50), ratio(p.P99, p.Echo.P99)
 		if p.Fdatasync != nil {

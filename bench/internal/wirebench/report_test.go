@@ -57,7 +57,7 @@ func TestARateThatWasNotKeptIsSaid(t *testing.T) {
 func TestSamplesStayFewAndEvenlySpaced(t *testing.T) {
 	var m Memory
 	for i := range int64(101) {
-		m.sample(i)
+		m.sample(i, 0, 0)
 	}
 	var got []int64
 	for _, s := range m.Samples {

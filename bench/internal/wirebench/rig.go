@@ -12,23 +12,28 @@ import (
 
 	"github.com/plinth-exchange/plinth/bench/internal/load"
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
 	"github.com/plinth-exchange/plinth/wire/server"
 )
+
+// closers are run last first.
+type closers []func() error
+
+func (c *closers) atClose(closer func() error) { *c = append(*c, closer) }
+
+func (c *closers) close() (err error) {
+	for _, closer := range slices.Backward(*c) {
+		err = errors.Join(err, closer())
+	}
+	return err
+}
 
 // A rig is the servers and clients of a run.
 type rig struct {
 	Options
-	exchange, echo *load.Pool // echo may be nil
-	closers        []func() error
-}
-
-func (r *rig) atClose(closer func() error) { r.closers = append(r.closers, closer) }
-
-func (r *rig) close() (err error) {
-	for _, closer := range slices.Backward(r.closers) {
-		err = errors.Join(err, closer())
-	}
-	return err
+	closers
+	exchange          *hosted
+	echo, syncingEcho *hosted // either may be nil
 }
 
 func (r *rig) open(ctx context.Context) error {
@@ -36,59 +41,69 @@ func (r *rig) open(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if target.Addr = r.Connect; r.Connect == "" {
-		if target.Addr, err = r.startServer(target); err != nil {
-			return err
-		}
+	if r.Connect != "" {
+		r.exchange = &hosted{ready: answer{Addrs: server.Addrs{OrderEntry: r.Connect}}}
+		return r.dial(ctx, r.exchange, target)
 	}
-	if r.exchange, err = r.dial(ctx, target); err != nil || !r.withEcho() {
+	if err := r.startExchange(ctx, target); err != nil || !r.withEcho() {
 		return err
 	}
-	echo, err := load.StartEcho()
-	if err != nil {
-		return err
+	if r.echo, err = r.start(ctx, settings{}, target); err == nil && r.Sync == matcher.SyncFsync {
+		r.syncingEcho, err = r.start(ctx, settings{Syncing: true}, target)
 	}
-	r.atClose(echo.Close)
-	target.Addr = echo.Addr()
-	r.echo, err = r.dial(ctx, target)
 	return err
 }
 
-func (r *rig) dial(ctx context.Context, target load.Target) (*load.Pool, error) {
-	pool, err := load.Dial(ctx, target)
-	if err == nil {
-		r.atClose(func() error { pool.Close(); return nil })
+func (r *rig) start(ctx context.Context, s settings, target load.Target) (*hosted, error) {
+	h, err := startHost(r.Child, s, r.Logger)
+	if err != nil {
+		return nil, err
 	}
-	return pool, err
+	r.atClose(h.close)
+	return h, r.dial(ctx, h, target)
 }
 
-// startServer starts an exchange in a temporary folder, which closing it removes.
-func (r *rig) startServer(target load.Target) (addr string, err error) {
+func (r *rig) dial(ctx context.Context, h *hosted, target load.Target) (err error) {
+	target.Addr = h.ready.Addrs.OrderEntry
+	if h.Pool, err = load.Dial(ctx, target); err == nil {
+		r.atClose(func() error { h.Close(); return nil })
+	}
+	return err
+}
+
+func (r *rig) startExchange(ctx context.Context, target load.Target) (err error) {
 	config := server.Config{
-		Listen: "127.0.0.1:0", Sync: r.Sync, Wait: r.Wait, CPU: r.CPU, NoFeed: r.NoFeed, NoAdmin: r.NoMetrics,
-		Symbols: []core.SymbolSpec{{Name: r.Symbol}}, Logger: r.Logger,
+		Listen: "127.0.0.1:0", Sync: r.Sync, Wait: r.Wait, Match: r.Match, CPU: r.CPU, NoFeed: r.NoFeed, NoAdmin: r.NoMetrics,
+		Symbols: []core.SymbolSpec{{Name: r.Symbol}},
 	}
 	for _, login := range target.Logins {
 		config.Accounts = append(config.Accounts, server.Account{Name: login.User.String(), Password: ownPassword})
 	}
-	if r.SendFeed && !r.NoFeed {
-		// Nothing reads this socket: a real subscriber would be on another machine.
-		sink, err := net.ListenPacket("udp", "127.0.0.1:0")
-		if err != nil {
-			return "", err
+	if r.Stalls != 0 {
+		makeRoomForDepth(&config, r.Stalls)
+	}
+	var line *net.UDPConn // which nothing reads, unless there is a subscriber
+	if r.SendFeed && !r.NoFeed || r.Subscriber == "udp" {
+		if line, err = net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)}); err != nil {
+			return err
 		}
-		r.atClose(sink.Close)
-		config.Feed = sink.LocalAddr().String()
+		r.atClose(func() error { _ = line.Close(); return nil }) // already closed if a subscriber took it
+		config.Feed = line.LocalAddr().String()
 	}
-	srv, err := server.Start(config)
-	if err != nil {
-		return "", err
+	if r.exchange, err = r.start(ctx, settings{Exchange: &config, Profile: r.Profile != nil}, target); err != nil {
+		return err
 	}
-	r.atClose(srv.Close)
+	addrs := r.exchange.ready.Addrs
 	if r.Scrape && !r.NoMetrics {
-		r.everySecond(func() error { return scrape("http://" + srv.Addrs().Admin + "/metrics") })
+		r.everySecond(func() error { return scrape("http://" + addrs.Admin + "/metrics") })
 	}
-	return srv.Addrs().OrderEntry, nil
+	switch r.Subscriber {
+	case "udp":
+		return r.exchange.SubscribeUDP(line)
+	case "tcp":
+		return r.exchange.SubscribeTCP(ctx, addrs.FeedTCP)
+	}
+	return nil
 }
 
 // everySecond runs task now and each second, until it fails or the rig closes.
@@ -113,12 +128,20 @@ func (r *rig) everySecond(task func() error) {
 }
 
 func scrape(url string) error {
-	response, err := (&http.Client{Timeout: time.Minute}).Get(url)
+	request, err := http.NewRequest(http.MethodGet, url, nil)
 	if err != nil {
 		return err
 	}
-	if _, err = io.Copy(io.Discard, response.Body); response.StatusCode != http.StatusOK {
-		err = fmt.Errorf("%s: %s", url, response.Status)
+	return fetch(request, io.Discard)
+}
+
+func fetch(request *http.Request, w io.Writer) error {
+	response, err := (&http.Client{Timeout: longestChore}).Do(request)
+	if err != nil {
+		return err
+	}
+	if _, err = io.Copy(w, response.Body); response.StatusCode != http.StatusOK {
+		err = fmt.Errorf("%s: %s", request.URL, response.Status)
 	}
 	return errors.Join(err, response.Body.Close())
 }

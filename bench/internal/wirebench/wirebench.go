@@ -8,11 +8,11 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/plinth-exchange/plinth/bench/internal/load"
 	"github.com/plinth-exchange/plinth/bench/internal/measure"
-	"github.com/plinth-exchange/plinth/core/matcher"
 )
 
 const (
@@ -29,10 +29,13 @@ func Run(ctx context.Context, options Options) (*Report, error) {
 		return nil, err
 	}
 	r := &rig{Options: options}
-	report := &Report{Server: options.describe(), Clients: options.Clients}
+	report := &Report{Server: options.describe(), Clients: options.Clients, Child: len(options.Child) > 0 && options.Connect == ""}
 	err := r.open(ctx)
 	if err == nil {
 		err = r.measure(ctx, report)
+	}
+	if err == nil && r.Profile != nil {
+		err = r.fetchProfile()
 	}
 	if err := errors.Join(err, r.close()); err != nil {
 		return nil, err
@@ -40,12 +43,30 @@ func Run(ctx context.Context, options Options) (*Report, error) {
 	return report, nil
 }
 
+func (r *rig) fetchProfile() error {
+	a, err := r.exchange.ask(askProfile)
+	if err == nil {
+		_, err = r.Profile.Write(a.Profile)
+	}
+	return err
+}
+
 func (r *rig) measure(ctx context.Context, report *Report) error {
 	if r.Connect == "" {
 		report.Memory = &Memory{start: time.Now(), long: r.Messages != 0 || r.Duration >= 30*time.Second}
-		sample := func() error { report.Memory.sample(r.exchange.Answered()); return nil }
+		sample := func() error {
+			state, err := r.exchange.ask(askSample)
+			report.Memory.sample(r.exchange.Answered(), state.Resident, state.Collections)
+			return err
+		}
 		r.atClose(sample)
 		r.everySecond(sample)
+	}
+	switch {
+	case r.Stalls != 0:
+		return r.measureStalls(ctx, report)
+	case r.Sweep:
+		return r.sweep(ctx, report)
 	}
 	var phases []*Phase
 	if r.Rate != 0 {
@@ -69,41 +90,78 @@ func (r *rig) measure(ctx context.Context, report *Report) error {
 	return nil
 }
 
+// A trial is what one server did in the rounds of a phase.
+type trial struct {
+	server  *hosted
+	figures **Figures
+	result  *load.Result
+	heap    Heap
+	cpu     time.Duration
+}
+
 func (r *rig) runPhase(ctx context.Context, phase *Phase) error {
-	if err := r.warmUp(ctx, phase); err != nil {
+	trials := slices.DeleteFunc([]*trial{
+		{server: r.exchange, figures: &phase.Figures},
+		{server: r.echo, figures: &phase.Echo},
+		{server: r.syncingEcho, figures: &phase.SyncingEcho},
+	}, func(t *trial) bool { return t.server == nil })
+	if err := r.warmUp(ctx, phase, trials); err != nil {
 		return err
 	}
-	rounds := r.rounds(phase)
+	rounds, syncs := r.rounds(phase), measure.NewHistogram()
 	duration := r.Duration / time.Duration(rounds)
 	if r.Messages != 0 {
 		duration = maxDuration
 	}
-	exchange, echo, syncs := load.NewResult(r.Clients), load.NewResult(r.Clients), measure.NewHistogram()
-	var heap Heap
 	for range rounds {
-		err := heap.during(func() error { return r.round(ctx, phase, r.exchange, exchange, duration) })
-		if err == nil && r.echo != nil {
-			err = r.round(ctx, phase, r.echo, echo, duration)
+		for _, t := range trials {
+			if err := t.during(r.breather(), func() error { return r.round(ctx, phase, t.server, t.result, duration) }); err != nil {
+				return err
+			}
 		}
-		if err == nil && r.echo != nil && r.Sync == matcher.SyncFsync && phase.Window <= 1 {
-			err = load.TimeSyncs(syncs, duration/4)
-		}
-		if err != nil {
-			return err
+		if r.syncingEcho != nil && phase.Window <= 1 && !r.Sweep {
+			if err := load.TimeSyncs(syncs, duration/4); err != nil {
+				return err
+			}
 		}
 	}
-	phase.Figures = newFigures(exchange, phase.Rate)
-	if r.echo != nil {
-		phase.Echo = newFigures(echo, phase.Rate)
+	for _, t := range trials {
+		if *t.figures = newFigures(t.result, phase.Rate); len(r.Child) > 0 {
+			(*t.figures).CPU = ratio(t.cpu, t.result.Elapsed)
+		}
 	}
-	if percentiles := syncs.Percentiles(); percentiles.Count > 0 {
-		phase.Fdatasync = &percentiles
-	}
+	phase.Fdatasync, phase.Feed = percentilesOf(syncs), percentilesOf(trials[0].result.Feed)
 	if r.Connect == "" {
-		heap.AllocsPerMessage = float64(heap.Allocs) / float64(phase.Count)
-		phase.Heap = &heap
+		phase.Heap = &trials[0].heap
+		phase.AllocsPerMessage = float64(phase.Allocs) / float64(phase.Count)
 	}
 	return nil
+}
+
+// breather is the time between two servers' rounds, in which the first finishes its chores.
+func (r *rig) breather() time.Duration {
+	if r.echo == nil {
+		return 0
+	}
+	return min(r.Duration/16, longestWarmUp)
+}
+
+func (t *trial) during(breather time.Duration, round func() error) error {
+	before, err := t.server.ask(askHeap)
+	if err != nil {
+		return err
+	}
+	time.Sleep(breather / 8)
+	if err := round(); err != nil {
+		return err
+	}
+	time.Sleep(breather)
+	after, err := t.server.ask(askHeap)
+	t.cpu += after.CPU - before.CPU
+	t.heap.Allocs += after.Allocs - before.Allocs
+	t.heap.AllocatedBytes += after.AllocatedBytes - before.AllocatedBytes
+	t.heap.Collections += uint32(after.Collections - before.Collections)
+	return err
 }
 
 // rounds leaves each round of a fixed rate at least a hundred messages.
@@ -118,16 +176,22 @@ func (r *rig) rounds(phase *Phase) int {
 }
 
 // warmUp fills the book and grows the buffers, and then collects the garbage of starting.
-func (r *rig) warmUp(ctx context.Context, phase *Phase) error {
+func (r *rig) warmUp(ctx context.Context, phase *Phase, trials []*trial) error {
 	defer runtime.GC()
 	duration, unused := min(r.Duration/10, longestWarmUp), load.NewResult(r.Clients)
-	if err := r.round(ctx, phase, r.exchange, unused, duration); err != nil || r.echo == nil {
-		return err
+	for _, t := range trials {
+		t.result = load.NewResult(r.Clients)
+		if err := r.round(ctx, phase, t.server, unused, duration); err != nil {
+			return err
+		}
+		if _, err := t.server.ask(askCollect); err != nil {
+			return err
+		}
 	}
-	return r.round(ctx, phase, r.echo, unused, duration)
+	return nil
 }
 
-func (r *rig) round(ctx context.Context, phase *Phase, pool *load.Pool, result *load.Result, duration time.Duration) error {
+func (r *rig) round(ctx context.Context, phase *Phase, pool *hosted, result *load.Result, duration time.Duration) error {
 	if phase.Rate != 0 {
 		return pool.Schedule(ctx, result, phase.Rate, duration)
 	}
