@@ -19,10 +19,11 @@ import (
 )
 
 var (
-	ctx   = context.Background()
-	small = core.Config{MaxOrders: 1000, MaxSymbols: 8, MaxAccounts: 8}
-	modes = []matcher.Sync{matcher.SyncFsync, matcher.SyncWrite, matcher.SyncOff}
-	quiet = slog.New(slog.DiscardHandler)
+	ctx     = context.Background()
+	small   = core.Config{MaxOrders: 1000, MaxSymbols: 8, MaxAccounts: 8}
+	modes   = []matcher.Sync{matcher.SyncFsync, matcher.SyncWrite, matcher.SyncOff}
+	matches = []matcher.Match{matcher.MatchThread, matcher.MatchInline, matcher.MatchAuto}
+	quiet   = slog.New(slog.DiscardHandler)
 
 	defineXYZ = core.Command{Kind: core.DefineSymbol, SymbolSpec: &core.SymbolSpec{Name: "XYZ"}}
 )
@@ -122,7 +123,12 @@ func start(t testing.TB, config matcher.Config) *exchange {
 		config.Logger = quiet
 	}
 	var err error
-	if x.Matcher, err = matcher.Start(config); err != nil {
+	if config.Match == matcher.MatchAuto { // with CPUs enough for commands to go both ways
+		x.Matcher, err = matcher.StartOn(4, config)
+	} else {
+		x.Matcher, err = matcher.Start(config)
+	}
+	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = x.Close() })
@@ -191,6 +197,9 @@ func expectState(t testing.TB, m *matcher.Matcher, commands []core.Command) {
 	}
 	if !bytes.Equal(state, describe(engine)) {
 		t.Fatalf("after %d commands the engine is\n%s\nwant\n%s", len(commands), state, describe(engine))
+	}
+	if err := m.Review(ctx, func(e *core.Engine) { state = describe(e) }); err != nil || !bytes.Equal(state, describe(engine)) {
+		t.Fatalf("after %d commands a review gives %v and\n%s\nwant\n%s", len(commands), err, state, describe(engine))
 	}
 	for key, messages := range want {
 		wantEnd := io.EOF

@@ -81,7 +81,8 @@ func (m *Matcher) matchInline() {
 		return
 	}
 	m.thread.inline = true
-	for !m.stopping.Load() && m.matchSubmitted() {
+	for more := true; more && !m.stopping.Load(); {
+		more = m.matchSubmitted()
 	}
 	m.thread.inline = false
 	if m.thread.wantSnapshot {
@@ -102,7 +103,9 @@ func (m *Matcher) saveInline() {
 		return
 	}
 	m.caller.unsaved = false
-	for applied := m.applied.Load(); !m.stopping.Load() && m.saved.Load() < applied && m.saveBatches(); {
+	applied := m.applied.Load()
+	for more := true; more && !m.stopping.Load(); { // twice, if the batches wrap around their ring
+		more = m.saveBatches() && m.saved.Load() < applied
 	}
 	m.saving.giveBack()
 }
@@ -152,7 +155,8 @@ func (m *Matcher) takeLoad() {
 	}
 	m.spinning.Store(true)
 	defer m.spinning.Store(false)
-	for !m.stopping.Load() && ringbuf.Spin(spin, m.matching.step) {
+	for busy := true; busy && !m.stopping.Load(); {
+		busy = ringbuf.Spin(spin, m.matching.step)
 	}
 }
 

@@ -21,7 +21,11 @@ import (
 
 func eachMode(t *testing.T, test func(*testing.T, matcher.Config)) {
 	for _, mode := range modes {
-		t.Run(mode.String(), func(t *testing.T) { test(t, matcher.Config{Dir: t.TempDir(), Sync: mode}) })
+		for _, match := range matches {
+			t.Run(mode.String()+" "+match.String(), func(t *testing.T) {
+				test(t, matcher.Config{Dir: t.TempDir(), Sync: mode, Match: match, Mirror: match != matcher.MatchThread})
+			})
+		}
 	}
 }
 
@@ -282,6 +286,11 @@ func TestModesReadAndWriteAsText(t *testing.T) {
 	for _, mode := range modes {
 		if got := must(matcher.ParseSync(mode.String())); got != mode {
 			t.Errorf("%s came back as %s", mode, got)
+		}
+	}
+	for _, match := range matches {
+		if got := must(matcher.ParseMatch(match.String())); got != match {
+			t.Errorf("%s came back as %s", match, got)
 		}
 	}
 	if wait := must(matcher.ParseWait("Spin")); wait.String() != "spin" {

@@ -78,6 +78,7 @@ func (m *Matcher) begin(engine *core.Engine, s *store.Snapshot) (err error) {
 	for _, t := range s.Streams {
 		*m.thread.out.sent.of(Stream(t.Stream)) = t.Messages
 	}
+	m.thread.scratch = make([]core.Event, 0, 256)
 	m.adopt(engine)
 	m.archive.history, err = m.folder.OpenHistory(s.Day, s.Streams)
 	return err

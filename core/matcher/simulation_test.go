@@ -15,7 +15,7 @@ import (
 // The simulator in wire/server adds sessions and clients. This one has a bare
 // engine as its oracle, which needs no wire.
 func TestEveryCrashKeepsAPrefixThatCoversAllReplies(t *testing.T) {
-	for seed := range uint64(16) {
+	for seed := range uint64(32) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { crashRepeatedly(t, seed) })
 	}
 }
@@ -29,7 +29,7 @@ func crashRepeatedly(t *testing.T, seed uint64) {
 		Clock: func() core.Time { return 1 },
 	}
 	for applied < uint64(len(commands)) {
-		config.Sync = modes[random.IntN(2)]
+		config.Sync, config.Match, config.Mirror = modes[random.IntN(2)], matches[random.IntN(2)], random.IntN(2) == 0
 		for random.IntN(3) == 0 { // during recovery
 			sim.FailAfter(random.IntN(40))
 			_, _ = sim.Start(config)

@@ -25,7 +25,12 @@ func (m *Matcher) warm() bool {
 		return false
 	}
 	m.warmth.orders.Store(orders)
-	m.aside(func() { m.thread.out.engine.Prefault(int(orders), m.warmth.accounts) })
+	m.aside(func() {
+		m.thread.out.engine.Prefault(int(orders), m.warmth.accounts)
+		if m.mirrored() {
+			m.mirror.follower.Engine.Prefault(int(orders), m.warmth.accounts)
+		}
+	})
 	m.warmth.accounts = 0
 	return true
 }

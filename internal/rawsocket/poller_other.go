@@ -10,11 +10,10 @@ import (
 )
 
 // Poller says which sockets have input. Outside Linux it asks about each one
-// every time, and spins through the last millisecond before an alarm.
+// every time, and does not wait for parts of a millisecond.
 type Poller struct {
 	sockets     []unix.PollFd
 	tags, ready []int
-	alarm       time.Time
 }
 
 // NewPoller returns a Poller with no sockets.
@@ -33,16 +32,8 @@ func (p *Poller) Forget(s Socket) {
 	}
 }
 
-// Alarm ends a Wait after a time. It replaces the last alarm.
-func (p *Poller) Alarm(after time.Duration) { p.alarm = time.Now().Add(after) }
-
 // Wait gives the tags of the sockets with input, after at most limit.
 func (p *Poller) Wait(limit time.Duration) []int {
-	if !p.alarm.IsZero() {
-		if limit = min(limit, time.Until(p.alarm)); limit < 0 {
-			limit, p.alarm = 0, time.Time{}
-		}
-	}
 	p.ready = p.ready[:0]
 	if _, err := unix.Poll(p.sockets, int(limit.Milliseconds())); err != nil {
 		return nil

@@ -197,10 +197,10 @@ func (c Config) validateLimits() *keyError {
 		return blame("login_timeout", negative)
 	case c.SnapshotEvery < 0:
 		return blame("snapshot_every", negative)
+	case c.Match == matcher.MatchInline && c.Wait == matcher.WaitSpin:
+		return blame("match", errors.New("inline does not go with wait spin: the thread would spin with nothing to do"))
 	case c.CPU != nil && *c.CPU < 0:
 		return blame("cpu", negative)
-	case c.Match == matcher.MatchInline && c.Wait == matcher.WaitSpin:
-		return blame("match", errors.New("inline does not go with wait spin, whose thread would get no orders"))
 	}
 	return nil
 }

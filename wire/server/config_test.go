@@ -24,6 +24,7 @@ sync = "write"
 snapshot_every = 1_000
 cpu = 0
 wait = "spin"
+match = "thread"
 edition = "2023-11"
 max_orders = 400
 max_connections = 7
@@ -57,7 +58,7 @@ func TestParseConfigReadsEveryKey(t *testing.T) {
 	check(t, err)
 	want := server.Config{
 		Listen: "[::1]:1", Admin: "localhost:2", Feed: "127.0.0.1:3", FeedTCP: ":4", Snapshot: ":5", Retransmit: ":6",
-		Data: "a folder", Sync: matcher.SyncWrite, SnapshotEvery: 1000, CPU: new(0), Wait: matcher.WaitSpin,
+		Data: "a folder", Sync: matcher.SyncWrite, SnapshotEvery: 1000, CPU: new(0), Wait: matcher.WaitSpin, Match: matcher.MatchThread,
 		MaxOrders: 400, MaxConnections: 7, MaxBacklog: 65536, StallTimeout: 1500 * time.Millisecond, LoginTimeout: 2 * time.Minute,
 		Schedule: &server.Schedule{
 			Early: 4 * time.Hour, Core: 9*time.Hour + 45*time.Minute + 30*time.Second, Late: 16 * time.Hour, Close: 24 * time.Hour,

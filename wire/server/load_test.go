@@ -1,8 +1,13 @@
 package server_test
 
 import (
+	"errors"
 	"fmt"
+	"io"
+	"net"
+	"net/http"
 	"os"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -115,4 +120,48 @@ func TestAThousandClients(t *testing.T) {
 	for _, p := range peers {
 		p.expect("A 1")
 	}
+}
+
+// Connections come, go and are reset while the loop is too busy to leave its callback.
+func TestABusyLoopStillServesComingsAndGoings(t *testing.T) {
+	v := start(t, server.Config{Sync: matcher.SyncOff, Accounts: accounts(
+		server.Account{Name: "busy"}, server.Account{Name: "brief", CancelOnDisconnect: true},
+	)})
+	busy, stop := v.login("busy"), make(chan struct{})
+	var chatter sync.WaitGroup
+	defer chatter.Wait()
+	defer close(stop)
+	chatter.Go(func() {
+		for heartbeat := soup.Append(nil, soup.TypeClientHeartbeat, nil); ; time.Sleep(200 * time.Microsecond) {
+			select {
+			case <-stop:
+				return
+			default:
+				_, _ = busy.conn.Write(heartbeat)
+			}
+		}
+	})
+	for ref := ouch.Ref(1); ref <= 30; ref++ {
+		brief := v.login("brief")
+		brief.send(buy(ref, 100, 1000))
+		brief.expectAccepted(ref, ref)
+		if ref%2 == 0 {
+			check(t, brief.conn.(*net.TCPConn).SetLinger(0))
+		}
+		check(t, brief.conn.Close())
+		v.awaitMetric("plinth_pool_used 0")
+	}
+}
+
+func (v *venue) awaitMetric(line string) {
+	v.t.Helper()
+	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(time.Millisecond) {
+		response, err := http.Get("http://" + v.Addrs().Admin + "/metrics")
+		check(v.t, err)
+		text, err := io.ReadAll(response.Body)
+		if check(v.t, errors.Join(err, response.Body.Close())); strings.Contains(string(text), "\n"+line+"\n") {
+			return
+		}
+	}
+	v.t.Fatalf("the metrics never had %q", line)
 }

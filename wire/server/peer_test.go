@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"net"
@@ -30,6 +31,16 @@ func check(t testing.TB, err error) {
 	}
 }
 
+// defaultMatch is for tests that do not choose. CI runs them with each.
+var defaultMatch matcher.Match
+
+func init() {
+	flag.Func("match", "thread, inline or auto", func(text string) (err error) {
+		defaultMatch, err = matcher.ParseMatch(text)
+		return err
+	})
+}
+
 // venue is a server under test.
 type venue struct {
 	*server.Server
@@ -40,6 +51,7 @@ type venue struct {
 func start(t testing.TB, cfg server.Config) *venue {
 	t.Helper()
 	cfg.Listen, cfg.Data, cfg.Sync = "127.0.0.1:0", cmp.Or(cfg.Data, t.TempDir()), cmp.Or(cfg.Sync, matcher.SyncWrite)
+	cfg.Match = cmp.Or(cfg.Match, defaultMatch)
 	srv, err := server.Start(cfg)
 	check(t, err)
 	t.Cleanup(func() { check(t, srv.Close()) })

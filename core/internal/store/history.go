@@ -21,6 +21,7 @@ import (
 const (
 	pageSize        = 32 << 10
 	blockHeaderSize = 14
+	memoryPage      = 4 << 10
 
 	// MaxMessage is the length of the longest message.
 	MaxMessage = 1024
@@ -175,6 +176,10 @@ func (h *History) Append(stream Stream, message []byte) error {
 	}
 	s.block = append(le.AppendUint16(s.block, uint16(len(message))), message...)
 	s.Messages++
+	// Streams that grow evenly all meet the page faults of their blocks at once.
+	if len(s.block)%memoryPage < need {
+		thread.GiveWay()
+	}
 	return nil
 }
 

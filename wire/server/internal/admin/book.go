@@ -1,26 +1,19 @@
 package admin
 
 import (
+	"bufio"
 	"encoding/json"
 	"io"
 	"net/http"
+	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/plinth-exchange/plinth/core"
 )
 
-type piece struct {
-	Side         string        `json:"side"`
-	Quantity     core.Quantity `json:"quantity"`
-	Working      price         `json:"working"`
-	Display      price         `json:"display"`
-	Limit        price         `json:"limit"`
-	Account      string        `json:"account"`
-	Ref          core.Ref      `json:"ref"`
-	Instructions []string      `json:"instructions"`
-}
-
-// book may have millions of pieces, so it puts them into words only as they are sent.
+// book may have millions of pieces, so it writes them itself, as they are sent.
+// It makes no garbage for each, since every collection stops matching for a moment.
 type book struct {
 	symbol symbol
 	pieces []core.Piece
@@ -38,59 +31,131 @@ func (s *Service) book(r *http.Request) (answer, error) {
 	})
 }
 
-func (b *book) each(yield func(*piece) bool) {
-	var view piece
-	words := map[core.Instructions][]string{}
+// A row is one piece, in the order of columns.
+type row [len(columns)][]byte
+
+var columns = [...]string{"side", "quantity", "working", "display", "limit", "account", "ref", "instructions"}
+
+// A style puts text, a price and a list of words into a cell.
+type style struct {
+	text  func(string) string
+	price func(price) string
+	words func([]string) string
+}
+
+var (
+	jsonStyle = style{marshal[string], marshal[price], marshal[[]string]}
+	textStyle = style{orDash, price.String, func(words []string) string { return orDash(strings.Join(words, " ")) }}
+)
+
+func marshal[T string | price | []string | symbol](value T) string {
+	text, _ := json.Marshal(value) // none of those can fail
+	return string(text)
+}
+
+// remembered gives f's result for a value that it has lately seen, without calling it.
+func remembered[T comparable](f func(T) string) func(T) string {
+	const most = 1 << 12
+	known := map[T]string{}
+	return func(value T) string {
+		text, ok := known[value]
+		if !ok {
+			if len(known) == most {
+				clear(known)
+			}
+			text = f(value)
+			known[value] = text
+		}
+		return text
+	}
+}
+
+// eachRow stops when use fails, which means that the client has gone.
+func (b *book) eachRow(s style, use func(*row) error) {
+	text, priced := remembered(s.text), remembered(s.price)
+	words := remembered(func(in core.Instructions) string { return s.words(strings.Fields(in.String())) })
+	var r row
 	for _, p := range b.pieces {
-		if words[p.Instructions] == nil {
-			words[p.Instructions] = strings.Fields(p.Instructions.String())
-		}
-		view = piece{
-			Side: p.Side.String(), Quantity: p.Quantity, Working: price(p.Working), Display: price(p.Display),
-			Limit: price(p.Limit), Ref: p.Ref, Instructions: words[p.Instructions],
-		}
+		var owner string
 		if int(p.Account) < len(b.owners) {
-			view.Account = b.owners[p.Account].Spec.Name
+			owner = b.owners[p.Account].Spec.Name
 		}
-		if !yield(&view) {
+		r = row{
+			append(r[0][:0], text(p.Side.String())...),
+			strconv.AppendInt(r[1][:0], int64(p.Quantity), 10),
+			append(r[2][:0], priced(price(p.Working))...),
+			append(r[3][:0], priced(price(p.Display))...),
+			append(r[4][:0], priced(price(p.Limit))...),
+			append(r[5][:0], text(owner)...),
+			strconv.AppendInt(r[6][:0], int64(p.Ref), 10),
+			append(r[7][:0], words(p.Instructions)...),
+		}
+		if use(&r) != nil {
 			return
 		}
 	}
 }
 
-// writeJSON writes {"symbol": ..., "pieces": [...]} on one line.
+const listingBuffer = 32 << 10
+
+// writeJSON writes {"symbol": ..., "pieces": [...]}, with an object for each piece.
 func (b *book) writeJSON(w io.Writer) {
-	values := json.NewEncoder(oneLine{w})
-	_, _ = io.WriteString(w, `{"symbol":`)
-	_ = values.Encode(b.symbol)
-	_, _ = io.WriteString(w, `,"pieces":[`)
-	separator := ""
-	for p := range b.each {
-		_, _ = io.WriteString(w, separator)
-		if separator = ","; values.Encode(p) != nil {
-			return // the client has gone
+	out := bufio.NewWriterSize(w, listingBuffer)
+	_, _ = out.WriteString(`{"symbol":` + marshal(b.symbol) + `,"pieces":[`)
+	var object []byte
+	opening := "{"
+	b.eachRow(jsonStyle, func(r *row) error {
+		object, opening = append(object[:0], opening...), ",{"
+		for i, cell := range r {
+			object = append(append(append(object, '"'), columns[i]...), `":`...)
+			object = append(append(object, cell...), ',')
 		}
-	}
-	_, _ = io.WriteString(w, "]}\n")
+		object[len(object)-1] = '}'
+		_, err := out.Write(object)
+		return err
+	})
+	_, _ = out.WriteString("]}\n")
+	_ = out.Flush()
 }
 
-// oneLine drops the line ending that a json.Encoder puts after each value.
-type oneLine struct{ io.Writer }
-
-func (w oneLine) Write(value []byte) (int, error) {
-	_, err := w.Writer.Write(value[:len(value)-1])
-	return len(value), err
-}
-
+// rows gives what comes before the table of pieces.
 func (b *book) rows(row func(...any)) {
 	symbols{b.symbol}.rows(row)
-	row()
-	if len(b.pieces) == 0 {
+	if row(); len(b.pieces) == 0 {
 		row("no orders")
+	}
+}
+
+func (b *book) writeTable(w io.Writer) {
+	if len(b.pieces) == 0 {
 		return
 	}
-	row("SIDE", "QUANTITY", "WORKING", "DISPLAY", "LIMIT", "ACCOUNT", "REF", "INSTRUCTIONS")
-	for p := range b.each {
-		row(p.Side, p.Quantity, p.Working, p.Display, p.Limit, p.Account, p.Ref, strings.Join(p.Instructions, " "))
+	var heading row
+	var widths [len(columns)]int
+	for i, name := range columns {
+		heading[i], widths[i] = []byte(strings.ToUpper(name)), len(name)
 	}
+	b.eachRow(textStyle, func(r *row) error {
+		for i, cell := range r {
+			widths[i] = max(widths[i], utf8.RuneCount(cell))
+		}
+		return nil
+	})
+	out := bufio.NewWriterSize(w, listingBuffer)
+	var line []byte
+	writeRow := func(r *row) error {
+		line = line[:0]
+		for i, cell := range r[:len(r)-1] {
+			line = append(line, cell...)
+			for range widths[i] + columnGap - utf8.RuneCount(cell) {
+				line = append(line, ' ')
+			}
+		}
+		line = append(append(line, r[len(r)-1]...), '\n')
+		_, err := out.Write(line)
+		return err
+	}
+	_ = writeRow(&heading)
+	b.eachRow(textStyle, writeRow)
+	_ = out.Flush()
 }

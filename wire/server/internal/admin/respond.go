@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -49,7 +50,12 @@ func (s *Service) respond(act action) http.Handler {
 		if done, changed := result.(*change); changed {
 			s.config.Logger.Info("operator", "did", done.Done, "from", r.RemoteAddr)
 		}
-		thread.Aside(func() { write(w, r, http.StatusOK, result) }) // a listing can be long
+		switch result.(type) {
+		case *book, accounts, symbols:
+			thread.Aside(func() { write(w, r, http.StatusOK, result) })
+		default:
+			write(w, r, http.StatusOK, result)
+		}
 	})
 }
 
@@ -65,8 +71,9 @@ func writeError(w http.ResponseWriter, r *http.Request, err error) {
 	write(w, r, refused.status, refused)
 }
 
-// rowsAligned bounds the rows that are held back to line up their columns.
-const rowsAligned = 10_000
+const columnGap = 2
+
+func orDash(cell string) string { return cmp.Or(cell, "-") }
 
 // write ignores errors, which mean that the client has gone.
 func write(w http.ResponseWriter, r *http.Request, status int, a answer) {
@@ -82,21 +89,18 @@ func write(w http.ResponseWriter, r *http.Request, status int, a answer) {
 	}
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	w.WriteHeader(status)
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	rows := 0
+	table := tabwriter.NewWriter(w, 0, 0, columnGap, ' ', 0)
 	a.rows(func(cells ...any) {
-		if rows++; rows%rowsAligned == 0 {
-			_ = table.Flush()
-		}
 		texts := make([]string, len(cells))
 		for i, cell := range cells {
-			if texts[i] = fmt.Sprint(cell); texts[i] == "" {
-				texts[i] = "-"
-			}
+			texts[i] = orDash(fmt.Sprint(cell))
 		}
 		_, _ = fmt.Fprintln(table, strings.Join(texts, "\t"))
 	})
 	_ = table.Flush()
+	if long, ok := a.(*book); ok {
+		long.writeTable(w)
+	}
 }
 
 // readBody decodes a JSON object. An empty body is an empty object.

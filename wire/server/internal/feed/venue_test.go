@@ -66,6 +66,12 @@ func (v *venue) restart(destination string) {
 func (v *venue) start(config Config) {
 	var encoder *Encoder
 	wake, done := make(chan struct{}, 1), make(chan struct{})
+	config.Wake = func() {
+		select {
+		case wake <- struct{}{}:
+		default:
+		}
+	}
 	m, err := matcher.Start(matcher.Config{
 		Engine: smallEngine, Dir: v.dir, Sync: matcher.SyncWrite, Unpinned: true, Logger: slog.New(slog.DiscardHandler),
 		Attach:  func(engine *core.Engine) { encoder = NewEncoder(engine) },
@@ -78,19 +84,14 @@ func (v *venue) start(config Config) {
 			}
 			return nil
 		},
-		Wake: func() {
-			select {
-			case wake <- struct{}{}:
-			default:
-			}
-		},
+		Wake: config.Wake,
 	})
 	check(v.t, err)
-	var polling sync.WaitGroup
-	polling.Go(func() { poll(m, v.submit, wake, done) })
 	config.Matcher = m
 	service, err := Start(config)
 	check(v.t, err)
+	var polling sync.WaitGroup
+	polling.Go(func() { poll(m, service.Express(), v.submit, wake, done) })
 	v.Service = service
 	v.stop = sync.OnceFunc(func() {
 		check(v.t, service.Close())
@@ -102,12 +103,13 @@ func (v *venue) start(config Config) {
 }
 
 // poll stands in for the order entry loop.
-func poll(m *matcher.Matcher, submit chan core.Command, wake, done chan struct{}) {
+func poll(m *matcher.Matcher, express *Express, submit chan core.Command, wake, done chan struct{}) {
 	batch := make([]core.Command, 1)
 	for {
 		for m.Await(0) {
-			m.Poll(func(matcher.Message) {})
+			m.Poll(express.Offer)
 		}
+		express.Flush()
 		select {
 		case batch[0] = <-submit:
 			m.Submit(batch)

@@ -73,7 +73,7 @@ func Start(listener net.Listener, doorbell *Doorbell, cfg session.Config) (*Loop
 
 	// A gnet server ends for good when it runs out of files, and accepts without
 	// bound. So connections are accepted here and handed to the event loop.
-	l.engine, err = gnet.NewClient(l, gnet.WithReadBufferCap(readSize), gnet.WithLogger(gnetLog{l.log}), gnet.WithLockOSThread(true))
+	l.engine, err = gnet.NewClient(l, gnet.WithReadBufferCap(readSize), gnet.WithLogger(gnetLog{l.log}))
 	if err == nil {
 		err = l.engine.Start()
 	}

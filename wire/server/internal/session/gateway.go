@@ -84,10 +84,11 @@ type Config struct {
 // Gateway serves the sessions of one matcher.
 type Gateway struct {
 	Config
-	requests *translate.Requests
-	names    calendar.Sessions
-	day      core.Day
-	now, due time.Duration
+	requests   *translate.Requests
+	names      calendar.Sessions
+	day        core.Day
+	now, due   time.Duration
+	heartbeats int // that were due in this Tick
 
 	accounts []*account // by id; nil for one that cannot log in
 	users    map[string]*account

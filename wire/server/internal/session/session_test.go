@@ -2,6 +2,7 @@ package session
 
 import (
 	"bytes"
+	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
@@ -47,6 +48,31 @@ func TestAnIdleGatewayTicksOnlyForHeartbeats(t *testing.T) {
 	}
 	if p.expect("A" + strings.Repeat("|H", 10)); ticks != 11 {
 		t.Errorf("%d ticks in ten seconds", ticks)
+	}
+}
+
+func TestHeartbeatsGoInBursts(t *testing.T) {
+	users := make([]User, heartbeatsAtOnce+5)
+	for i := range users {
+		users[i] = User{core.AccountSpec{Name: fmt.Sprint("u", i)}, must(auth.Plain("demo"))}
+	}
+	r := newRig(t, users...)
+	var pipes []*pipe
+	for _, user := range users {
+		pipes = append(pipes, r.login(loopback, user.Spec.Name, "demo"))
+		pipes[len(pipes)-1].expect("A")
+	}
+	r.clock = time.Second
+	for i, want := range []int{heartbeatsAtOnce, 5} {
+		r.Tick(r.clock)
+		got := 0
+		for _, p := range pipes {
+			got += len(p.read())
+		}
+		if soon := r.Due() == r.clock+heartbeatPause; got != want || soon != (i == 0) {
+			t.Errorf("burst %d has %d heartbeats, and the next tick is at %s", i, got, r.Due())
+		}
+		r.clock = r.Due()
 	}
 }
 

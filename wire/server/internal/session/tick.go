@@ -18,6 +18,8 @@ const (
 	longestRest  = time.Second
 	// A link does not say when its backlog shrinks, so that is polled.
 	pollInterval = 10 * time.Millisecond
+	// Heartbeats go in bursts, so that a thousand quiet clients do not hold up a busy one.
+	heartbeatsAtOnce, heartbeatPause = 32, 2 * time.Millisecond
 )
 
 // Due is the time at which Tick should next be called. Any call may bring it forward.
@@ -28,7 +30,7 @@ func (g *Gateway) hurry() { g.due = min(g.due, g.now+pollInterval) }
 
 // Tick sends heartbeats and enforces deadlines.
 func (g *Gateway) Tick(now time.Duration) {
-	g.now, g.due = now, now+longestRest
+	g.now, g.due, g.heartbeats = now, now+longestRest, 0
 	// Backwards, since a session that closes leaves the list.
 	for i := len(g.sessions) - 1; i >= 0; i = min(i, len(g.sessions)) - 1 {
 		s := g.sessions[i]
@@ -83,6 +85,10 @@ func (s *Session) keepAlive() {
 	case now-s.heard >= s.timeout:
 		s.finish(fmt.Sprintf("no heartbeat for %s", s.timeout))
 	case now-s.spoke >= soup.HeartbeatInterval && s.backlog == 0:
+		if s.g.heartbeats++; s.g.heartbeats > heartbeatsAtOnce {
+			s.g.due = min(s.g.due, now+heartbeatPause)
+			return
+		}
 		s.out = soup.Append(s.out, soup.TypeServerHeartbeat, nil)
 		s.write()
 	}

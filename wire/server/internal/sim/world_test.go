@@ -44,8 +44,9 @@ type world struct {
 	clients []*client
 	audit   *auditor
 
-	machine *matcher.Simulation
-	synced  bool // all that was acknowledged has reached the disk itself
+	machine   *matcher.Simulation
+	diskFails bool // in this life, sooner or later
+	synced    bool // all that was acknowledged has reached the disk itself
 	*server
 }
 
@@ -57,6 +58,7 @@ type server struct {
 	jobs    []func() // work off the loop, and its completions
 	woken   bool
 	feed    *matcher.Reader
+	log     *strings.Builder
 }
 
 func newWorld(t *testing.T, seed uint64, seen tally) *world {
@@ -137,6 +139,8 @@ func (w *world) boot() (err error) {
 	var log strings.Builder
 	publish := config.Publish
 	config.Sync, config.SnapshotEvery = matcher.Sync(w.random.IntN(3)/2), 10+w.random.IntN(150)
+	config.Match, config.Mirror = matcher.MatchThread+matcher.Match(w.random.IntN(2)), !w.oneIn(4)
+	w.seen["match "+config.Match.String()]++
 	config.Logger, config.Wake = slog.New(slog.NewTextHandler(&log, nil)), func() { s.woken = true }
 	config.Clock = func() core.Time { return epoch + core.Time(w.now) }
 	config.Publish = func(c *core.Command, events []core.Event, out *matcher.Outbox) {
@@ -154,6 +158,7 @@ func (w *world) boot() (err error) {
 	if s.matcher, err = w.machine.Start(config); err != nil {
 		return err
 	}
+	s.log = &log
 	w.seen["torn tail"] += strings.Count(log.String(), "torn tail")
 	s.names = calendar.NewSessions(s.matcher.Origin())
 	s.gateway = session.NewGateway(session.Config{
@@ -169,7 +174,9 @@ func (w *world) boot() (err error) {
 
 // live trades until so many commands are sent or the disk has given out, and returns how many were.
 func (w *world) live(commands int) (sent int) {
-	switch w.random.IntN(4) {
+	fate := w.random.IntN(4)
+	w.diskFails = fate == 0
+	switch fate {
 	case 0:
 		w.machine.FailAfter(w.random.IntN(3 * commands))
 	case 1:
@@ -249,7 +256,13 @@ func (w *world) step() {
 	}
 }
 
+// pump sometimes leaves the round open, as the loop does while other connections have input.
 func (w *world) pump() {
+	if w.oneIn(4) {
+		w.gateway.Gather()
+		w.woken = true
+		return
+	}
 	w.woken = false
 	w.gateway.Pump(w.now)
 }
@@ -274,6 +287,9 @@ func (w *world) followFeed() {
 }
 
 func (w *world) stop() {
+	if w.matcher.Err() == nil && strings.Contains(w.log.String(), "mirror cannot follow") && !w.diskFails {
+		w.failf("%s", w.log)
+	}
 	if w.oneIn(5) {
 		w.gateway.Stop("stopping")
 		if w.matcher.Close() == nil {
