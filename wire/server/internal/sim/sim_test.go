@@ -52,10 +52,14 @@ func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
 	}
 }
 
-// These seeds reach a login with a full disk, a data folder that a crashed start
-// left unsynced, and a login just after a replay that could run ahead of the gateway.
+// Each seed reaches a rare case. A change to the random streams can make it miss that case.
 func TestSeedsThatFoundBugs(t *testing.T) {
-	for _, seed := range []uint64{266, 311, 1925} {
+	for _, seed := range []uint64{
+		266,   // A client logs in to an earlier day after the disk fails.
+		311,   // A crashed start leaves a data folder unsynced.
+		1435,  // A client logs in to an earlier day while the disk is full.
+		13427, // A client logs in just after a replay that can run ahead of the gateway.
+	} {
 		newWorld(t, seed, tally{}).run()
 	}
 }
