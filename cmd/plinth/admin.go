@@ -42,7 +42,7 @@ var adminActions = []adminAction{
 	adminList("status", "Show the day, the session and the counters"),
 	adminList("accounts", "List the accounts"),
 	adminList("symbols", "List the symbols with their quotes and bands"),
-	{"book SYMBOL", "AAPL", "Show a symbol's full book, hidden orders included; matching waits while it is copied", []int{1},
+	{"book SYMBOL", "AAPL", "Show a symbol's full book, hidden orders included", []int{1},
 		func(a []string) (operator.Request, error) { return adminGet("symbols", a[0], "book") }},
 	{"quote SYMBOL BID OFFER [BID-SIZE OFFER-SIZE]", "AAPL 10.00 10.05", "Set the away quote; - for none", []int{3, 5}, adminQuote},
 	{"bands SYMBOL LOWER UPPER", "AAPL 9.50 10.50", "Set the LULD bands; - for none", []int{3},

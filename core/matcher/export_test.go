@@ -17,7 +17,7 @@ func (m *Matcher) Spinning() bool { return m.spinning.Load() }
 
 // MisleadMirror gives the mirror a command that is not in the log.
 func (m *Matcher) MisleadMirror(c core.Command) {
-	m.mirror.mu.Lock()
-	defer m.mirror.mu.Unlock()
+	m.mirror.held <- struct{}{}
+	defer m.mirror.release()
 	m.mirror.follower.Engine.Apply(nil, &c)
 }

@@ -160,11 +160,12 @@ func (m *Matcher) takeLoad() {
 	}
 }
 
-// waitForInline returns once no inline step is under way. After stopping is set, none starts.
-func (m *Matcher) waitForInline() {
+// endInline waits for any inline step, and keeps both turns so that Close can run the steps alone.
+func (m *Matcher) endInline() {
 	for _, t := range []*task{&m.matching, &m.saving} {
-		for t.turn.taken.Load() {
+		for !t.turn.taken.CompareAndSwap(false, true) {
 			time.Sleep(time.Millisecond)
 		}
 	}
+	m.matching.step, m.saving.step = m.match, m.save
 }

@@ -56,7 +56,7 @@ type Matcher struct {
 	// Each task is one goroutine.
 	matching, saving, archiving, snapshotting, preparing, marking, following, warming task
 	tasks                                                                             []*task // those that the configuration needs, the matching thread first
-	// manual says that no goroutine runs the tasks: in Start and Close, and in a Simulation.
+	// manual says that no goroutine runs the tasks: in Start, and in a Simulation.
 	manual  atomic.Bool
 	running sync.WaitGroup
 
@@ -158,6 +158,7 @@ func newMatcher(config Config, l limits) *Matcher {
 	if config.Sync == SyncFsync {
 		m.saver.records, m.saver.batches = ringbuf.New[byte](l.log), ringbuf.New[batch](l.batches)
 	}
+	m.mirror.held = make(chan struct{}, 1)
 	m.mirror.copyAt.Store(noCopy)
 	m.makeTasks()
 	return m
@@ -233,7 +234,7 @@ func (m *Matcher) Close() error { return m.close() }
 func (m *Matcher) shutDown() error {
 	m.stopTasks()
 	m.running.Wait()
-	m.waitForInline()
+	m.endInline()
 	m.thread.closing = true
 	m.wantSave()
 	m.settle()

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"sync"
 	"sync/atomic"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -16,7 +15,8 @@ import (
 // proportion to the book is done on it, so that matching never waits. The log
 // is its only input, so it can fall any distance behind and hold nothing up.
 type mirror struct {
-	mu       sync.Mutex
+	// held has a value while someone uses the follower. Unlike a mutex, it can be given up on.
+	held     chan struct{}
 	follower *store.Follower // nil without Config.Mirror
 	// copyAt is the offset at which a snapshot waits for a copy of the engine, or noCopy.
 	copyAt atomic.Int64
@@ -47,13 +47,13 @@ func (m *Matcher) follow() bool {
 	if !m.mirrored() {
 		return false
 	}
-	m.mirror.mu.Lock()
-	defer m.mirror.mu.Unlock()
+	m.mirror.held <- struct{}{}
+	defer m.mirror.release()
 	return m.advanceMirror()
 }
 
 // advanceMirror replays one slice of the log, or makes the copy that a snapshot
-// waits for. Its caller holds the lock.
+// waits for. Its caller holds the mirror.
 func (m *Matcher) advanceMirror() (worked bool) {
 	r := &m.mirror
 	if !m.mirrored() {
@@ -103,8 +103,12 @@ func (m *Matcher) reviewMirror(ctx context.Context, look func(*core.Engine)) (se
 		return false, nil
 	}
 	r, answered := &m.mirror, m.log.Committed()
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	select {
+	case r.held <- struct{}{}:
+		defer r.release()
+	case <-ctx.Done():
+		return false, ctx.Err()
+	}
 	for {
 		if err := errors.Join(ctx.Err(), m.Err()); err != nil || !m.mirrored() {
 			return false, err
@@ -117,9 +121,11 @@ func (m *Matcher) reviewMirror(ctx context.Context, look func(*core.Engine)) (se
 	}
 }
 
+func (r *mirror) release() { <-r.held }
+
 func (r *mirror) close() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.held <- struct{}{}
+	defer r.release()
 	if r.follower != nil {
 		r.follower.Close()
 	}

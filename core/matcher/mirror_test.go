@@ -1,9 +1,12 @@
 package matcher_test
 
 import (
+	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -30,6 +33,11 @@ func TestTradingGoesOnDuringAReviewAndASnapshot(t *testing.T) {
 	if x.Stats().Snapshots != before {
 		t.Error("a snapshot was copied from the engine that trades")
 	}
+	impatient, giveUp := context.WithTimeout(ctx, time.Millisecond)
+	defer giveUp()
+	if err := x.Review(impatient, func(*core.Engine) {}); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("a second review gives %v", err)
+	}
 	close(free)
 	reviewer.Wait()
 	check(x.Snapshot(ctx))
@@ -55,7 +63,7 @@ func TestAMirrorThatDivergesIsDroppedAndTradingGoesOn(t *testing.T) {
 	check(m.Snapshot(ctx))
 	var book []core.Piece
 	check(m.Review(ctx, func(e *core.Engine) { book = e.Book(1) }))
-	if len(book) != 1 || book[0].Account != 2 || !strings.Contains(log.String(), "the mirror cannot follow") {
+	if len(book) != 1 || book[0].Account != 2 || !m.Stats().MirrorLost || !strings.Contains(log.String(), "the mirror cannot follow") {
 		t.Errorf("the book is %+v, and the log %q", book, log.String())
 	}
 	sim.CutPower()
@@ -79,6 +87,20 @@ func TestWithSyncOffTheMirrorDiscardsWhatItHasRead(t *testing.T) {
 	if len(segments) > 2 || strings.Trim(segments[0].Name(), "0") == ".log" {
 		t.Errorf("the scratch log has %v", segments)
 	}
+}
+
+func TestTheMirrorFollowsCommandsThatPublishNothing(t *testing.T) {
+	dir := t.TempDir()
+	m := must(matcher.Start(matcher.Config{Dir: dir, Sync: matcher.SyncOff, Engine: small, Mirror: true, Logger: quiet}))
+	defer func() { check(m.Close()) }()
+	first, queries := filepath.Join(dir, "plinth-scratch", "log", "0000000000000000.log"), slices.Repeat([]core.Command{{Kind: core.Query}}, 1000)
+	for range 5000 {
+		must(m.Do(ctx, queries...))
+		if _, err := os.Stat(first); errors.Is(err, os.ErrNotExist) {
+			return
+		}
+	}
+	t.Error("the first segment of the scratch log is still there")
 }
 
 // The bound is on the least time, which a busy machine cannot break.

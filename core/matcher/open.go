@@ -224,6 +224,7 @@ func (m *Matcher) startLog(offset int64) (err error) {
 		NeedSpare: func() {
 			m.saver.needSpare.Store(true)
 			m.preparing.waiter.Wake()
+			m.following.waiter.Wake() // the archive does so too, but only if there are messages
 		},
 	})
 	return err

@@ -36,7 +36,7 @@ func (s *Simulation) Start(config Config) (m *Matcher, err error) {
 		commands: size(2, 4), batch: size(1, 4), events: size(2, 6), batches: size(1, 4),
 		live: size(64, 6), history: size(64, 6), log: size(64, 6), chunk: 2 * MaxMessage,
 		firstSegment: int64(size(128, 4)), largestSegment: 8 << 10, oneGoroutine: true,
-		slice: size(1, 4), cpus: 2,
+		slice: size(1, 4), cpus: cpusToSpin,
 	})
 	return s.matcher, err
 }
@@ -46,6 +46,9 @@ func (s *Simulation) Start(config Config) (m *Matcher, err error) {
 func (s *Simulation) Step() bool {
 	if s.matcher == nil || s.matcher.Err() != nil {
 		return false
+	}
+	if m := s.matcher; m.arrangement == inlineUntilBusy && s.random.IntN(8) == 0 {
+		m.spinning.Store(!m.spinning.Load()) // the thread takes the load, or gives it back
 	}
 	tasks := s.matcher.tasks
 	first := s.random.IntN(len(tasks))

@@ -29,7 +29,7 @@ func crashRepeatedly(t *testing.T, seed uint64) {
 		Clock: func() core.Time { return 1 },
 	}
 	for applied < uint64(len(commands)) {
-		config.Sync, config.Match, config.Mirror = modes[random.IntN(2)], matches[random.IntN(2)], random.IntN(2) == 0
+		config.Sync, config.Match, config.Mirror = modes[random.IntN(2)], matcher.MatchThread+matcher.Match(random.IntN(3)), random.IntN(2) == 0
 		for random.IntN(3) == 0 { // during recovery
 			sim.FailAfter(random.IntN(40))
 			_, _ = sim.Start(config)

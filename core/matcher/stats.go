@@ -29,7 +29,10 @@ type Stats struct {
 	// a snapshot, a call of Do or Inspect, the start of a log segment, or a
 	// history or journal that had no room for more.
 	LongestStall time.Duration
-	Latency      Latency
+	// MirrorLost says that the mirror could not follow the log, so that snapshots
+	// and Review pause matching until a restart.
+	MirrorLost bool
+	Latency    Latency
 	// Replayed is the number of commands that Start took from the log, and
 	// RecoveryTime the time that it spent on those and the snapshot.
 	Replayed     uint64
@@ -61,7 +64,7 @@ func (m *Matcher) Stats() Stats {
 		PoolUsed: int(c.poolUsed.Load()), PoolSize: int(c.poolSize.Load()),
 		JournalLag: m.applied.Load() - saved,
 		Snapshots:  m.snapshot.written.Load(), SnapshotPause: time.Duration(m.snapshot.pause.Load()),
-		LongestStall: time.Duration(c.longestStall.Load()), Latency: c.latency.read(),
+		LongestStall: time.Duration(c.longestStall.Load()), MirrorLost: m.mirror.lost.Load(), Latency: c.latency.read(),
 		Replayed: c.replayed, RecoveryTime: c.recoveryTime,
 	}
 	for reason := range c.rejections {

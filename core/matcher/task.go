@@ -170,7 +170,7 @@ func (m *Matcher) await(ctx context.Context, s *signal, b bell, met func() bool)
 	}
 }
 
-// aside runs a long job where it takes no CPU from an order. In Start, Close and
+// aside runs a long job where it takes no CPU from an order. In Start and
 // a Simulation there are none to wait.
 func (m *Matcher) aside(job func()) {
 	if m.manual.Load() {

@@ -103,6 +103,9 @@ func (m *Matcher) noticeRelease() bool {
 	return m.thread.released != before
 }
 
+// logging is false with SyncOff unless a mirror reads the log, and so discards it.
+func (m *Matcher) logging() bool { return m.log != nil && (!m.thread.mirrorLost || m.journaled()) }
+
 func (m *Matcher) batchFull() bool {
 	t := &m.thread
 	return t.batch.count >= uint64(m.limits.batch) || len(t.out.staged) >= m.limits.chunk
@@ -121,11 +124,11 @@ func (m *Matcher) apply(c *core.Command) []core.Event {
 		c.Time = t.position.Time
 	}
 	start := len(t.records)
-	if m.log != nil {
+	if m.logging() {
 		t.records = store.BeginRecord(t.records, c)
 	}
 	events := t.out.engine.Apply(t.scratch[:0], c)
-	if m.log != nil {
+	if m.logging() {
 		t.records = store.EndRecord(t.records, start, t.position.Offset, events)
 	}
 	t.scratch = events
@@ -168,7 +171,7 @@ func (m *Matcher) commit() {
 	case m.config.Sync == SyncFsync:
 		t.backlog.one[0] = b
 		t.backlog.records, t.backlog.batches = t.records, t.backlog.one[:min(b.count, 1)]
-	case m.log != nil && (m.fail(m.writeLog(t.records)) || m.fail(m.log.Commit(b.end.Offset))):
+	case m.logging() && (m.fail(m.writeLog(t.records)) || m.fail(m.log.Commit(b.end.Offset))):
 		return
 	default:
 		m.saved.Store(b.end.Commands)

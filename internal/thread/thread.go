@@ -46,12 +46,14 @@ func (p *Pace) Step() {
 
 // Aside runs a long job that cannot call GiveWay, on a thread of low priority, and waits for it.
 func Aside(job func()) {
-	done := make(chan struct{})
+	done := make(chan any) // what the job panicked with, so that the caller's recover still works
 	go func() {
-		defer close(done)
+		defer func() { done <- recover() }()
 		runtime.LockOSThread() // for good, so that the thread ends with the job
 		lowerPriority()
 		job()
 	}()
-	<-done
+	if cause := <-done; cause != nil {
+		panic(cause)
+	}
 }

@@ -165,3 +165,22 @@ func (v *venue) awaitMetric(line string) {
 	}
 	v.t.Fatalf("the metrics never had %q", line)
 }
+
+// A fill is written to a connection that has just been reset, which closes it in
+// the middle of a round. The next connection gets its number, and must lose no bytes.
+func TestAResetConnectionTakesNothingFromTheNext(t *testing.T) {
+	v := start(t, server.Config{LoginTimeout: 5 * time.Second, Sync: matcher.SyncWrite, Accounts: accounts(
+		server.Account{Name: "taker"}, server.Account{Name: "maker"},
+	)})
+	taker := v.login("taker")
+	for ref := ouch.Ref(1); ref <= 4000; ref++ {
+		maker := v.login("maker")
+		maker.send(buy(ref, 100, 1000))
+		maker.expectAccepted(ref, ref)
+		check(t, maker.conn.(*net.TCPConn).SetLinger(0))
+		taker.send(sell(ref, 100, 1000))
+		check(t, maker.conn.Close())
+		taker.expectAccepted(ref, ref)
+		taker.next()
+	}
+}

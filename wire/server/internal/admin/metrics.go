@@ -59,17 +59,21 @@ func (s *Service) collect(out chan<- prometheus.Metric) {
 	gauge(desc("journal_lag", "Commands applied but not yet saved."), float64(stats.JournalLag))
 	gauge(desc("snapshot_pause_seconds", "How long the latest snapshot held up matching."), stats.SnapshotPause.Seconds())
 	gauge(desc("longest_stall_seconds", "The longest that anything but orders has held up matching since the start."), stats.LongestStall.Seconds())
+	gauge(desc("mirror_lost", "1 if snapshots and listings pause matching until a restart."), oneIf(stats.MirrorLost))
 	gauge(desc("recovery_seconds", "How long recovery took at the start."), stats.RecoveryTime.Seconds())
 	gauge(desc("day", "The number of the trading day."), float64(stats.Day))
 	sessions := desc("session", "1 for the current session, 0 for the others.", "session")
 	for session := core.Closed; session <= core.Late; session++ {
-		current := 0.0
-		if session == stats.Session {
-			current = 1
-		}
-		gauge(sessions, current, session.String())
+		gauge(sessions, oneIf(session == stats.Session), session.String())
 	}
 	out <- histogram(desc("latency_seconds", "Time from the sequencing of a command to the release of its output."), stats.Latency)
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 func histogram(d *prometheus.Desc, latency matcher.Latency) prometheus.Metric {

@@ -107,11 +107,12 @@ func (l *Loop) linger() []int {
 func (l *Loop) serveRound(ready []int) (open bool) {
 	open = true
 	for _, fd := range ready {
+		// First, since it writes replies, and a failed write closes a socket and frees its number.
+		l.gateway.Gather()
 		conn := l.lookout.conns[fd]
 		if conn == nil {
 			continue // closed earlier in the round
 		}
-		l.gateway.Gather()
 		switch n, err := rawsocket.Socket(fd).Receive(l.lookout.input); {
 		case errors.Is(err, io.EOF):
 			open = false

@@ -59,11 +59,19 @@ func New(config Config) (*Scheduler, error) {
 	return s, err
 }
 
-// Run calls Step at once and then on every second, until ctx or the matcher ends.
+// Run does the two parts of Step at once and then on every second, until ctx or
+// the matcher ends. They run apart, so that no session waits for the imbalances of a deep book.
 func (s *Scheduler) Run(ctx context.Context) {
+	var imbalances sync.WaitGroup
+	defer imbalances.Wait()
+	imbalances.Go(func() { s.everySecond(ctx, func() error { return s.publishImbalances(ctx) }) })
+	s.everySecond(ctx, func() error { return s.keepTime(ctx, time.Now()) })
+}
+
+func (s *Scheduler) everySecond(ctx context.Context, step func() error) {
 	failing := false
 	for {
-		err := s.Step(ctx, time.Now())
+		err := step()
 		if err != nil && !failing && ctx.Err() == nil {
 			s.config.Logger.Error("the schedule is held up, and keeps trying", "error", err)
 		}
@@ -80,18 +88,23 @@ func (s *Scheduler) Run(ctx context.Context) {
 
 // Step does what is due at now.
 func (s *Scheduler) Step(ctx context.Context, now time.Time) error {
+	if err := s.keepTime(ctx, now); err != nil {
+		return err
+	}
+	return s.publishImbalances(ctx)
+}
+
+func (s *Scheduler) keepTime(ctx context.Context, now time.Time) error {
+	if s.config.Timetable == nil {
+		return nil
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	status, err := s.status(ctx)
 	if err != nil {
 		return err
 	}
-	if s.config.Timetable != nil {
-		if err := s.follow(ctx, status, now); err != nil {
-			return err
-		}
-	}
-	return s.publishImbalances(ctx, status)
+	return s.follow(ctx, status, now)
 }
 
 // Move is the operator's change of session.
@@ -154,10 +167,13 @@ func (s *Scheduler) begin(ctx context.Context, session core.Session) error {
 
 // publishImbalances adds nothing to the journal of an idle server: figures
 // change only with a command.
-func (s *Scheduler) publishImbalances(ctx context.Context, status core.Status) error {
+func (s *Scheduler) publishImbalances(ctx context.Context) error {
 	commands := s.config.Matcher.Stats().Commands
-	if !status.AuctionPending || commands == s.published {
+	if commands == s.published {
 		return nil
+	}
+	if status, err := s.status(ctx); err != nil || !status.AuctionPending {
+		return err
 	}
 	// Working them out sorts the books, so the matcher is only told the results.
 	var news []core.Command

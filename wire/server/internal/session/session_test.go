@@ -312,3 +312,21 @@ func FuzzSession(f *testing.F) {
 		}
 	})
 }
+
+// A client that had read past the gateway would be set back at its next login.
+func TestAReplayStopsWhereTheGatewayIs(t *testing.T) {
+	r := newRig(t)
+	r.login(loopback, "demo", "demo").send(queries(2))
+	r.holdJobs = true
+	login := must(soup.NewLogin("demo", "demo"))
+	login.Sequence = 1
+	p := r.connect(loopback).send(login.AppendFrame(nil))
+	must(r.Matcher.Do(t.Context(), core.Command{Kind: core.Query, Account: 1}))
+	r.holdJobs = false
+	r.runJob()
+	if got, want := p.session.next, r.Matcher.NextSequence(1); got != want {
+		t.Errorf("the replay has reached %d, and the gateway %d", got, want)
+	}
+	r.run()
+	p.expect("A|SS|Q1|Q2|Q0")
+}
