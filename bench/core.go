@@ -1,6 +1,6 @@
 // Package bench measures Plinth: the engine alone on a flow of orders, and the
 // whole exchange over TCP beside a bare echo. It is what `plinth bench` runs;
-// docs/performance.md describes the methods.
+// docs/benchmarks.md describes the methods.
 //
 // Each benchmark returns a report that prints as text and marshals as JSON.
 package bench
@@ -27,7 +27,7 @@ func ReadFlow(r io.Reader) (Flow, error) {
 
 // FlowOptions says what GenerateFlow makes. The same options give the same flow.
 type FlowOptions struct {
-	// Shape is one of those that docs/performance.md lists. Zero means "plain",
+	// Shape is one of those that docs/benchmarks.md lists. Zero means "plain",
 	// or "rulebook" if there are Quotes.
 	Shape string
 	// Seed picks one flow of that shape. Zero is a seed like any other.
@@ -95,5 +95,5 @@ func Core(ctx context.Context, f Flow, options CoreOptions) (CoreReport, error) 
 // String gives the whole report as text.
 func (r CoreReport) String() string { return r.report.String() }
 
-// MarshalJSON gives the keys that docs/performance.md lists.
+// MarshalJSON gives the keys that docs/benchmarks.md lists.
 func (r CoreReport) MarshalJSON() ([]byte, error) { return json.Marshal(r.report) }
