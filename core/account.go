@@ -3,11 +3,15 @@ package core
 type account struct {
 	lastRef Ref
 	// guarded says that the account has a limit or may not trade.
-	guarded                      bool
+	guarded bool
+	// capped says that it has a dollar limit.
+	capped                       bool
 	connected, disabled, blocked bool
 	openOrders                   int
 	credit                       tally
 	rate                         rateBucket
+	unshown                      uint64 // its orders that were not displayed on arrival
+	login                        uint64 // the number of its last, among those of all accounts
 	spec                         AccountSpec
 }
 
@@ -22,8 +26,8 @@ func (a *account) spend(ref Ref) bool {
 
 func (a *account) updateGuard() {
 	s := &a.spec
-	a.guarded = a.disabled || a.blocked ||
-		s.MaxRate > 0 || s.MaxShares > 0 || s.MaxNotional > 0 || s.MaxOpenOrders > 0 || s.MaxCredit > 0
+	a.capped = s.MaxNotional > 0 || s.MaxCredit > 0
+	a.guarded = a.disabled || a.blocked || a.capped || s.MaxRate > 0 || s.MaxShares > 0 || s.MaxOpenOrders > 0
 }
 
 func (e *Engine) controlAccount(cmd *Command) Reason {
@@ -92,22 +96,18 @@ func (e *Engine) defineAccount(id AccountID, spec *AccountSpec) Reason {
 	}
 	e.accounts[id].spec = *spec
 	e.lastAccount = max(e.lastAccount, id)
-	if id == e.router.account && spec.Roles&Router == 0 {
-		e.router.up = false
-	}
+	e.reviewRouter(id, false)
 	e.answer(AccountDefined, id, 0)
 	return 0
 }
 
 func (e *Engine) connect(id AccountID, connected bool) {
 	a := &e.accounts[id]
-	a.connected = connected
-	switch {
-	case connected && a.spec.Roles&Router != 0:
-		e.router.up, e.router.account = true, id
-	case !connected && id == e.router.account:
-		e.router.up = false
+	if a.connected = connected; connected {
+		e.router.logins++
+		a.login = e.router.logins
 	}
+	e.reviewRouter(id, connected)
 	if !connected && a.spec.CancelOnDisconnect {
 		e.cancelAll(id, 0, Disconnected)
 	}

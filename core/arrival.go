@@ -12,7 +12,8 @@ func (e *Engine) arrive(s *side, o *piece, sweep bool) {
 	reach := nowhere
 	switch {
 	case o.has(Market):
-		s.collar = s.marketCollar(s.nbo)
+		e.takeCollars(s.book)
+		s.collar = s.commandCollar
 		reach = min(away, s.band, s.collar)
 	case at.working != nowhere:
 		reach = s.reach(o, at.working, away)

@@ -3,6 +3,8 @@ package core
 import (
 	"cmp"
 	"slices"
+
+	"github.com/plinth-exchange/plinth/internal/quirk"
 )
 
 // tier ranks the shares of an auction at one limit.
@@ -24,6 +26,7 @@ type bid struct {
 	// In the first bid of an order that is filled: that, and what it had filled before.
 	leads        bool
 	filledBefore Quantity
+	trial        Quantity // counted against dollar limits while they are checked
 }
 
 // call is an auction's bids, each side in the order of its fills, and their outcome.
@@ -31,6 +34,9 @@ type call struct {
 	buys, sells      []bid
 	reference, price Price
 	volume           Volume
+	// The price is from lowest to highest, as each side sees them, and drawn towards pull.
+	highest, lowest key
+	pull            Price
 }
 
 func (a Auction) ownOrders() Instructions {
@@ -43,8 +49,13 @@ func (a Auction) ownOrders() Instructions {
 // auction runs an auction, and returns its price, or 0 if nothing matched.
 func (e *Engine) auction(b *book, kind Auction) Price {
 	c := e.call(b, kind, e.session, true)
+	for e.dropOverLimit(b, &c) {
+		c.match(b.buys().grid)
+	}
 	b.imbalance = imbalance{}
 	if c.volume > 0 {
+		e.takeCollars(b)
+		c.marketBuysFirst()
 		e.lastMatch++
 		b.recordSale(Quantity(min(c.volume, Volume(MaxQuantity))), c.price)
 		event := e.emit(Auctioned)
@@ -67,20 +78,30 @@ func (e *Engine) call(b *book, kind Auction, session Session, withReserves bool)
 	c.sells = e.gather(c.buys[len(c.buys):], b.sells(), kind, session, withReserves)
 
 	collar := b.spec.OpenCollar
-	midpoint := midpointOf(e.protected(b.buys()), e.protected(b.sells()))[1].price()
-	c.reference = cmp.Or(midpoint, b.lastPrice())
+	c.reference = cmp.Or(e.narrowMidpoint(b), b.lastPrice())
 	if kind == Closing {
 		collar, c.reference = b.spec.CloseCollar, cmp.Or(b.lastSale, c.reference)
 	}
-	highest, lowest, pull := key(MaxPrice), -key(MinPrice), c.reference
+	c.highest, c.lowest, c.pull = key(MaxPrice), -key(MinPrice), c.reference
 	if c.reference != 0 {
-		highest = b.buys().floor(collar.within(b.buys(), c.reference))
-		lowest = b.sells().floor(collar.within(b.sells(), c.reference))
-	} else if pull = c.middle(); pull == 0 {
+		c.highest = b.buys().floor(collar.within(b.buys(), c.reference))
+		c.lowest = b.sells().floor(collar.within(b.sells(), c.reference))
+	} else if c.pull = c.middle(); c.pull == 0 {
 		return c
 	}
-	c.match(b.buys().grid, highest, lowest, pull)
+	c.match(b.buys().grid)
 	return c
+}
+
+// narrowMidpoint is the midpoint if the spread is at most a tenth of it, or else 0.
+// That of two stub quotes says nothing of what a share is worth.
+func (e *Engine) narrowMidpoint(b *book) Price {
+	bid, offer := e.protected(b.buys()), e.protected(b.sells())
+	midpoint := midpointOf(bid, offer)[1].price()
+	if offer.price()-bid.price() > midpoint/10 && !e.quirks.Has(quirk.AnyMidpoint) {
+		return 0
+	}
+	return midpoint
 }
 
 // gather appends the bids of one side to bids, which is empty, and sorts them.
@@ -90,7 +111,7 @@ func (e *Engine) gather(bids []bid, s *side, kind Auction, session Session, with
 		if !p.joins(kind, session) {
 			return
 		}
-		next := bid{time: p.time, limit: s.limit(p), quantity: p.quantity, piece: p.id, order: p.order, tier: tierDisplayed}
+		next := bid{time: p.time, limit: e.auctionLimit(s, p), quantity: p.quantity, piece: p.id, order: p.order, tier: tierDisplayed}
 		if p.is(isWaiting) {
 			next.time = p.entry
 		} else if p.has(Peg) {
@@ -111,10 +132,23 @@ func (e *Engine) gather(bids []bid, s *side, kind Auction, session Session, with
 		}
 		bids = append(bids, next)
 	})
-	slices.SortFunc(bids, func(x, y bid) int {
-		return cmp.Or(cmp.Compare(y.limit, x.limit), cmp.Compare(x.tier, y.tier), cmp.Compare(x.time, y.time))
-	})
+	slices.SortFunc(bids, compareBids)
 	return bids
+}
+
+func compareBids(x, y bid) int {
+	return cmp.Or(cmp.Compare(y.limit, x.limit), cmp.Compare(x.tier, y.tier), cmp.Compare(x.time, y.time))
+}
+
+// auctionLimit is not held to the band: an auction is how a price gets past one.
+func (e *Engine) auctionLimit(s *side, p *piece) key {
+	switch {
+	case e.quirks.Has(quirk.BandedAuctions):
+		return s.limit(p)
+	case p.has(Market) && p.side == Buy && e.checksFills(p):
+		return s.floor(s.key(p.value))
+	}
+	return p.limit
 }
 
 // joins reports whether p takes part in an auction. ALO is ignored, (e)(2)(G).
@@ -138,7 +172,9 @@ func (c *call) middle() Price {
 
 // match pairs the best bids until they no longer cross. Every price between the
 // last pair's limits matches that volume, and no other price does.
-func (c *call) match(g grid, highest, lowest key, pull Price) {
+func (c *call) match(g grid) {
+	highest, lowest, pull := c.highest, c.lowest, c.pull
+	c.volume = 0
 	var bought, sold Volume
 	var high, low key
 	for i, j := 0, 0; i < len(c.buys) && j < len(c.sells); {
@@ -160,6 +196,20 @@ func (c *call) match(g grid, highest, lowest key, pull Price) {
 		nearest = above
 	}
 	c.price = Price(min(max(nearest, low), high))
+}
+
+// marketBuysFirst gives the Market buys that a dollar limit caps their place in
+// the fills, now that the price is known.
+func (c *call) marketBuysFirst() {
+	capped := false
+	for i := range c.buys {
+		if b := &c.buys[i]; b.tier == tierMarket && b.limit >= key(c.price) && b.limit != unlimited {
+			b.limit, capped = unlimited, true
+		}
+	}
+	if capped {
+		slices.SortFunc(c.buys, compareBids)
+	}
 }
 
 // allocate fills one side's bids in turn, with one Executed for each order.

@@ -18,6 +18,8 @@ type book struct {
 	lot        Quantity
 
 	lastSale, priorClose, closingPrice Price
+	// collarsOf is the command for which the sides' collars were taken.
+	collarsOf uint64
 
 	sides [2]side // sells, buys
 
@@ -54,6 +56,10 @@ type side struct {
 
 	protected, unpegged key      // the PBB, with and without pegged orders
 	awaySize            Quantity // not yet routed to
+	// routedBefore is the number of the last route that was sent before the away quote came.
+	routedBefore Ref
+	// commandCollar is the last price that a Market order may trade at in the command in hand.
+	commandCollar key
 	marks
 
 	ladders [classCount]classLadder

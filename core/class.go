@@ -35,7 +35,9 @@ const (
 const (
 	classPlain      = kindShown
 	classNoMidpoint = kindIdle
-	classWaiting    = kindIdle + 1
+	// Every Market order is held, which leaves this class free for those that route.
+	classRoutableMarket = kindMarket
+	classWaiting        = kindIdle + 1
 )
 
 // classSet has one bit for each class.
@@ -57,7 +59,7 @@ const (
 	ndrClasses     = (everyKind<<mannerNDR | everyKind<<(mannerNDR+mannerHeld)) & rankedClasses
 	aloBackClasses = (everyKind<<(mannerALO+mannerHeld) | everyKind<<mannerALOStep) & rankedClasses
 	aloClasses     = everyKind<<mannerALO&rankedClasses | aloBackClasses
-	heldClasses    = (everyKind<<mannerHeld|everyKind<<(mannerNDR+mannerHeld))&rankedClasses | aloBackClasses
+	heldClasses    = (everyKind<<mannerHeld|everyKind<<(mannerNDR+mannerHeld))&rankedClasses | aloBackClasses | marketClasses
 	mplALOClasses  = aloClasses & midpointClasses
 	// lockedOutClasses may be held back by a displayed order of the other side.
 	lockedOutClasses = aloBackClasses & (everyManner<<kindShown | everyManner<<kindHidden)
@@ -94,6 +96,8 @@ func (s *side) classify(p *piece) class {
 		return classNoMidpoint
 	case p.has(MPL):
 		kind = kindMidpoint
+	case p.has(Market) && p.has(routable):
+		return classRoutableMarket
 	case p.has(Market):
 		kind = kindMarket
 	case p.has(Peg) && p.displayed():

@@ -9,6 +9,7 @@ import (
 // codec writes or reads a snapshot, so that one list of fields serves both.
 type codec struct {
 	data    []byte
+	version uint16
 	reading bool
 	short   bool // the data ended early
 }

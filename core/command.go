@@ -49,10 +49,10 @@ const (
 	DefineSymbol
 	// DefineAccount gives Account the terms in AccountSpec.
 	DefineAccount
-	// Connect says that Account has logged in. A router is in use from then on.
+	// Connect says that Account has logged in. Routes go to the router that did so last.
 	Connect
 	// Disconnect says that Account is gone. Its orders are cancelled if its
-	// AccountSpec asks for that, and a router is no longer in use.
+	// AccountSpec asks for that.
 	Disconnect
 	// Purge is the operator's MassCancel: Account, Symbol.
 	Purge
@@ -78,8 +78,12 @@ const (
 	// RouteReturn gives back Quantity shares of route Ref, or all for 0. A
 	// refusal goes to Account.
 	RouteReturn
-	// RecallRoutes returns every open route, for a router that will not answer.
+	// RecallRoutes returns every open route, for a router that will not
+	// answer. Routing is then off until a router logs in.
 	RecallRoutes
+
+	// Revise moves the engine on to Revision, and settles the books under it.
+	Revise
 )
 
 // String gives the kind in lower case, such as "mass-cancel".
@@ -87,7 +91,7 @@ func (k CommandKind) String() string {
 	return word(k, "", "enter", "cancel", "replace", "modify", "refuse", "query", "mass-cancel",
 		"disable", "enable", "set-quote", "set-bands", "report-sale", "define-symbol",
 		"define-account", "connect", "disconnect", "purge", "block", "unblock", "set-session",
-		"halt", "resume", "publish-imbalances", "route-fill", "route-return", "recall-routes")
+		"halt", "resume", "publish-imbalances", "route-fill", "route-return", "recall-routes", "revise")
 }
 
 // Time is nanoseconds since the Unix epoch.
@@ -124,6 +128,8 @@ type Command struct {
 	Day Day
 	// Label is the caller's. The engine does not read it; a journal keeps it.
 	Label [16]byte
+	// Revision is where Revise goes.
+	Revision Revision
 
 	Quote       Quote
 	Bands       Bands

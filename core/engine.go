@@ -8,6 +8,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core/internal/ladder"
 	"github.com/plinth-exchange/plinth/core/internal/pool"
+	"github.com/plinth-exchange/plinth/internal/quirk"
 )
 
 // Config sizes an engine. Its pools take address space at once, and memory
@@ -30,6 +31,9 @@ type Config struct {
 	// Salt keys the order table. A secret random one stops clients from
 	// choosing refs that collide. It changes no event.
 	Salt uint64
+	// Revision is that of the rules. Zero means the newest; an older one is for
+	// replaying old commands. Restore keeps the snapshot's if that is newer.
+	Revision Revision
 }
 
 const (
@@ -59,6 +63,10 @@ type Engine struct {
 	day       Day
 	session   Session
 	config    Config
+	revision  Revision
+	quirks    quirk.Set // of revision
+	// commands counts those that may have needed a collar, to tell one from the next.
+	commands uint64
 
 	// auctionPending is set by whatever can make one so, and cleared by publishImbalances.
 	auctionPending bool
@@ -73,6 +81,10 @@ type Engine struct {
 	batch batch // orders that a command handles in turn
 	bids  []bid // of an auction
 
+	// By pieceID, for what few pieces need and none has room for.
+	surplus  []Notional  // of an order with hasSurplus
+	routedTo []AccountID // of a route
+
 	levels ladder.Pool
 	arena  *pool.Arena
 }
@@ -82,7 +94,9 @@ func New(config Config) (*Engine, error) {
 	config.MaxOrders = cmp.Or(config.MaxOrders, defaultOrders)
 	config.MaxSymbols = cmp.Or(config.MaxSymbols, defaultSymbols)
 	config.MaxAccounts = cmp.Or(config.MaxAccounts, defaultAccounts)
+	config.Revision = cmp.Or(config.Revision, NewestRevision())
 	if err := cmp.Or(
+		checkSize("Revision", int(config.Revision), int(NewestRevision())),
 		checkSize("MaxOrders", config.MaxOrders, min(mostOrders, ladder.MaxLevels)),
 		checkSize("MaxSymbols", config.MaxSymbols, math.MaxUint16),
 		checkSize("MaxAccounts", config.MaxAccounts, int(routeAccount)),
@@ -101,11 +115,15 @@ func New(config Config) (*Engine, error) {
 		day:      1,
 		session:  Core,
 		config:   config,
+		revision: config.Revision,
+		quirks:   quirk.Of(config.Revision),
 		symbols:  map[string]SymbolID{},
 		low:      pool.Make[batched](arena, pieces, pool.Sparse)[:0],
 		woken:    pool.Make[batched](arena, pieces, pool.Sparse)[:0],
 		batch:    pool.Make[batched](arena, pieces, pool.Sparse)[:0],
 		bids:     pool.Make[bid](arena, pieces, pool.Sparse)[:0],
+		surplus:  pool.Make[Notional](arena, pieces, pool.Sparse),
+		routedTo: pool.Make[AccountID](arena, pieces, pool.Sparse),
 		arena:    arena,
 	}
 	if arena.Err != nil {
@@ -164,6 +182,7 @@ func (e *Engine) Apply(events []Event, cmd *Command) []Event {
 
 func (e *Engine) applyGeneral(events []Event, cmd *Command) []Event {
 	e.events = events
+	e.commands++
 	switch {
 	case int(cmd.Account) >= len(e.accounts):
 		e.reject(cmd, cmd.Ref, BadAccount)
@@ -197,7 +216,9 @@ func (e *Engine) control(cmd *Command) Reason {
 	case Modify:
 		e.modify(cmd)
 	case RecallRoutes:
-		e.recallRoutes()
+		e.recall()
+	case Revise:
+		return e.revise(cmd.Revision)
 	case PublishImbalances:
 		return e.publishImbalances(cmd)
 	default:

@@ -16,7 +16,7 @@ func TestWholeEventsOfATrade(t *testing.T) {
 	want := []Event{
 		{Kind: Accepted, Side: SellShort, Symbol: xyz, Account: 1, Ref: 1, Quantity: 100, Price: ten, ID: 1},
 		{Kind: Rested, Side: SellShort, Symbol: xyz, Account: 1, Ref: 1, Quantity: 100, Price: ten, Display: ten, Shown: 100, ID: 1},
-		{Kind: Accepted, Side: Buy, Symbol: xyz, Account: 2, Ref: 2, Quantity: 130, Price: ten + Cent, ID: 6},
+		{Kind: Accepted, Side: Buy, Symbol: xyz, Account: 2, Ref: 2, Quantity: 130, Price: ten + Cent, ID: 2 * (1<<48 + 1<<16 + 2)},
 		{Kind: Executed, Side: Buy, Symbol: xyz, Account: 2, Ref: 2, Quantity: 100, Price: ten, Open: 30, Liquidity: Took, Match: 1, OtherAccount: 1, OtherRef: 1},
 		{Kind: Executed, Side: SellShort, Symbol: xyz, Account: 1, Ref: 1, Quantity: 100, Price: ten, Display: ten, ID: 1, Liquidity: MadeDisplayed, Match: 1, OtherAccount: 2, OtherRef: 2},
 		{Kind: Canceled, Side: Buy, Symbol: xyz, Account: 2, Ref: 2, Quantity: 30, Reason: Unfilled},

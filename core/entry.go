@@ -1,5 +1,7 @@
 package core
 
+import "github.com/plinth-exchange/plinth/internal/quirk"
+
 func (e *Engine) enter(cmd *Command) {
 	a := &e.accounts[cmd.Account]
 	if !a.spend(cmd.Ref) {
@@ -10,8 +12,9 @@ func (e *Engine) enter(cmd *Command) {
 		e.refuse(b, cmd, reason)
 		return
 	}
-	s := b.side(cmd.Side)
+	s, first := b.side(cmd.Side), len(e.events)
 	e.start(s, e.accept(Accepted, a, s, cmd, 0))
+	e.number(e.events[first:])
 	e.settleIfNeeded(b)
 }
 
@@ -41,10 +44,13 @@ func (e *Engine) replace(cmd *Command) {
 	} else {
 		e.withdraw(s, old)
 		a.credit.add(-old.value.Times(old.quantity))
+		spent, first := e.spent(old), len(e.events)
 		e.end(a, old)
 		o := e.accept(Replaced, a, s, cmd, filled)
-		e.events[len(e.events)-1].OtherRef = cmd.OldRef
+		e.events[first].OtherRef = cmd.OldRef
+		e.noteSurplus(o, spent-o.value.Times(filled))
 		e.start(s, o)
+		e.number(e.events[first:])
 	}
 	e.settleIfNeeded(b)
 }
@@ -81,29 +87,19 @@ func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, fille
 	o.ref, o.account, o.symbol, o.side = cmd.Ref, cmd.Account, cmd.Symbol, cmd.Side
 	o.quantity, o.filled, o.show, o.memo = cmd.Quantity-filled, filled, cmd.Show, cmd.Memo
 	o.instructions, o.state, o.entry = cmd.instructions(), isOrder, e.tick()
-	o.limit, o.value = s.key(cmd.Price), cmd.Price
+	o.limit, o.value = s.key(cmd.Price), e.value(a, s, cmd)
 
 	event := e.report(kind, o)
 	event.Quantity, event.Price = o.quantity, cmd.Price
-	if o.has(IOC | Hidden | MPL | Market | auctionOnly) {
-		event.ID = hiddenID(o.entry)
-		if o.has(Market) {
-			o.limit, o.value, event.Price = unlimited, e.marketValue(s), 0
-		}
-	} else {
-		o.shown = e.nextShown()
-		event.ID = o.shown
+	if o.has(Market) {
+		o.limit, event.Price = unlimited, 0
+	}
+	if e.quirks.Has(quirk.TellingNumbers) {
+		event.ID = e.tellingNumber(o)
 	}
 	e.open(a, o)
 	a.credit.add(o.value.Times(o.quantity))
 	return o
-}
-
-func hiddenID(entry sequence) OrderID { return OrderID(2 * entry) }
-
-func (e *Engine) nextShown() OrderID {
-	e.lastShown = (e.lastShown + 1) | 1
-	return e.lastShown
 }
 
 // start sends a new order on its way.

@@ -10,8 +10,8 @@ type EventKind uint8
 // Shown, the shares that the piece displays afterwards. In Rested, Refilled,
 // Repriced, Executed, Canceled and Withdrawn, ID is 0 for any other piece.
 const (
-	// Accepted comes first for a new order: Quantity, Price, and ID, under
-	// which its first displayed piece will be shown.
+	// Accepted comes first for a new order: Quantity, Price, ID. If it goes on
+	// display as it arrives, its first piece is shown under that ID.
 	Accepted EventKind = iota + 1
 	// Replaced is Accepted for a replacement of OtherRef. Quantity is what is open.
 	Replaced

@@ -16,16 +16,17 @@ func (a *account) admit(now Time) Reason {
 // limitRefusal checks an order against its account's limits, net of the one it replaces.
 func (e *Engine) limitRefusal(a *account, s *side, cmd *Command, old *piece) Reason {
 	spec := &a.spec
-	value := cmd.Price
-	if cmd.Instructions.has(Market) {
-		if value = e.marketValue(s); value == 0 && (spec.MaxNotional > 0 || spec.MaxCredit > 0) {
-			return NoQuote
-		}
+	value := e.value(a, s, cmd)
+	if value == 0 && a.capped {
+		return NoQuote
 	}
 	notional := value.Times(cmd.Quantity)
 	added := notional
 	if old != nil {
 		added -= value.Times(old.filled) + old.value.Times(e.here(old))
+		if e.checksFills(old) && cmd.Quantity > old.filled {
+			notional += max(0, e.spent(old)-value.Times(old.filled))
+		}
 	}
 	switch {
 	case spec.MaxShares > 0 && cmd.Quantity > spec.MaxShares:

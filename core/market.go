@@ -1,20 +1,29 @@
 package core
 
-import "cmp"
+import "github.com/plinth-exchange/plinth/internal/quirk"
 
-// marketCollar is the last price short of a Market order's collar.
-func (s *side) marketCollar(nbo key) key {
-	reference := cmp.Or(s.book.lastPrice(), nbo.price())
+// marketCollar is the last price short of the collar around reference, or unlimited for none.
+func (s *side) marketCollar(reference Price) key {
 	if reference == 0 {
 		return unlimited
 	}
 	return wideCollar.short(s, reference)
 }
 
-// marketValue is what a share of a Market order counts for against limits: the
-// top of its collar for buys and sells alike, or 0 with nothing to go by.
-func (e *Engine) marketValue(s *side) Price {
-	return s.book.buys().marketCollar(e.protected(s.contra)).price()
+// takeCollars fixes the collars for the command in hand. It comes before any
+// trade, so that a command's fills cannot move them. A side with no reference at
+// all takes its collar from the first NBO that it finds.
+func (e *Engine) takeCollars(b *book) {
+	fresh := b.collarsOf != e.commands || e.quirks.Has(quirk.WalkingCollar)
+	b.collarsOf = e.commands
+	for i := range b.sides {
+		switch s := &b.sides[i]; {
+		case fresh && b.lastPrice() != 0:
+			s.commandCollar = s.marketCollar(b.lastPrice())
+		case fresh || s.commandCollar == unlimited:
+			s.commandCollar = s.marketCollar(e.protected(s.contra).price())
+		}
+	}
 }
 
 func (s *side) marketUnfit(at prices) Reason {
@@ -28,9 +37,15 @@ func (s *side) marketUnfit(at prices) Reason {
 }
 
 // restMarket rests what is left of a Market order at the NBO that it has left
-// behind. The collar is still that of its arrival: its own trades must not move it.
+// behind.
 func (e *Engine) restMarket(s *side, o *piece) {
 	s.nbo = -e.protected(s.contra)
 	s.suspects |= marketClasses
 	e.rest(s, o, e.price(s, o, false, s.away))
+}
+
+// pastCollar reports whether a resting Market order, priced in an earlier command,
+// works beyond the collar of this one.
+func (e *Engine) pastCollar(s *side, p *piece) bool {
+	return p.has(Market) && p.working > s.commandCollar && !e.quirks.Has(quirk.WalkingCollar)
 }

@@ -67,7 +67,8 @@ func (e *Engine) mark(b *book) {
 		s := &b.sides[i]
 		now := marks{midpoint: midpoint[i], peg: s.pegPrice(), nbo: -s.contra.protected, collar: s.collar}
 		if s.classes&marketClasses != 0 {
-			now.collar = s.marketCollar(now.nbo)
+			e.takeCollars(b)
+			now.collar = s.commandCollar
 		}
 		if now != s.marks {
 			s.marks = now

@@ -1,5 +1,7 @@
 package core
 
+import "github.com/plinth-exchange/plinth/internal/quirk"
+
 // pegPrice is the PBB without pegged orders, or nowhere if that PBBO is locked or crossed.
 func (s *side) pegPrice() key {
 	if s.unpegged >= -s.contra.unpegged {
@@ -8,14 +10,17 @@ func (s *side) pegPrice() key {
 	return s.unpegged
 }
 
-// pricePeg prices a piece of a Primary Pegged order. With no peg it holds its price.
-func (s *side) pricePeg(p *piece, displays bool, atLimit prices) prices {
+// pricePeg prices a piece of a Primary Pegged order. With no peg it holds its
+// price, except that only a displayed piece may stand its ground.
+func (e *Engine) pricePeg(s *side, p *piece, displays bool, atLimit prices) prices {
 	at := atLimit.heldTo(s.peg, Pegged)
 	if s.peg == nowhere {
 		at = atLimit.heldTo(p.working, AwayQuote)
 	}
 	if displays {
 		at.display = at.working
+	} else if !e.quirks.Has(quirk.ReserveThroughAway) {
+		at = at.heldTo(s.away, AwayQuote)
 	}
 	return at
 }

@@ -13,10 +13,11 @@ type pieceID = ladder.Head
 type pieceState uint8
 
 const (
-	isOrder   pieceState = 1 << iota // else a child, a route or free
-	isWaiting                        // outside the book, for its session or an auction
-	isEarly                          // its first session has not begun
-	isListed                         // in a batch of the command in hand
+	isOrder    pieceState = 1 << iota // else a child, a route or free
+	isWaiting                         // outside the book, for its session or an auction
+	isEarly                           // its first session has not begun
+	isListed                          // in a batch of the command in hand
+	hasSurplus                        // Engine.surplus has a figure for it
 )
 
 // piece is what rests in the book. An order is its own only piece, except that

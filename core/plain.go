@@ -26,7 +26,7 @@ func (e *Engine) enterPlain(events []Event, cmd *Command, a *account) []Event {
 
 func (e *Engine) replacePlain(events []Event, cmd *Command, a *account) []Event {
 	old := e.find(cmd.Account, cmd.OldRef)
-	if old == nil || !old.isPlain() || old.filled != 0 || cmd.Ref <= a.lastRef {
+	if old == nil || !old.isPlain() || old.filled != 0 || old.is(hasSurplus) || cmd.Ref <= a.lastRef {
 		return e.applyGeneral(events, cmd)
 	}
 	cmd.inherit(old)
@@ -40,7 +40,7 @@ func (e *Engine) replacePlain(events []Event, cmd *Command, a *account) []Event 
 	withdrawn := &events[first]
 	*withdrawn = Event{}
 	withdrawn.about(Withdrawn, old)
-	withdrawn.Quantity, withdrawn.Display, withdrawn.ID = old.quantity, old.value, old.shown
+	withdrawn.Quantity, withdrawn.Display, withdrawn.ID = old.quantity, old.limit.price(), old.shown
 	e.endPlain(a, s, old)
 	events = e.acceptPlain(events, cmd, a, s)
 	events[first+1].Kind, events[first+1].OtherRef = Replaced, cmd.OldRef
@@ -52,7 +52,7 @@ func (e *Engine) replacePlain(events []Event, cmd *Command, a *account) []Event 
 func (e *Engine) sound(cmd *Command, a *account) bool {
 	return cmd.Ref > a.lastRef && cmd.Show == 0 && cmd.Side-Buy <= SellShortExempt-Buy &&
 		uint32(cmd.Quantity-1) < uint32(MaxQuantity) && uint32(cmd.Price-Dollar) <= uint32(MaxPrice-Dollar) &&
-		e.used < e.config.MaxOrders && e.session != Closed
+		e.used < e.config.MaxOrders && e.session != Closed && e.quirks == 0
 }
 
 // clear reports whether an order can rest at this limit as it is.
@@ -69,7 +69,7 @@ func (e *Engine) passesPlain(cmd *Command, a *account, s *side, old *piece) bool
 		limit >= -s.contra.top && e.best(s.contra, rankedClasses, -limit) != nil,
 		s.book.protects && e.beyondProtection(s, limit):
 		return false
-	case a.guarded && (e.limitRefusal(a, s, cmd, old) != 0 || a.admit(cmd.Time) != 0):
+	case a.guarded && (e.value(a, s, cmd) != cmd.Price || e.limitRefusal(a, s, cmd, old) != 0 || a.admit(cmd.Time) != 0):
 		a.rate = rate
 		return false
 	}
@@ -87,7 +87,11 @@ func (e *Engine) acceptPlain(events []Event, cmd *Command, a *account, s *side) 
 	accepted.echo(Accepted, cmd)
 	if cmd.Instructions.has(IOC) {
 		next.echo(Canceled, cmd)
-		accepted.ID, next.Reason, next.Price = hiddenID(e.tick()), Unfilled, 0
+		e.tick()
+		accepted.ID, next.Reason, next.Price = e.nextUnshown(cmd.Account), Unfilled, 0
+		if s.calmBelow == nowhere {
+			return e.settlePlain(events, s, nowhere)
+		}
 		return events
 	}
 	next.echo(Rested, cmd)
@@ -166,6 +170,7 @@ func (e *Engine) endPlain(a *account, s *side, o *piece) {
 
 func (e *Engine) settlePlain(events []Event, s *side, stirred key) []Event {
 	e.events, s.stirred = events, max(s.stirred, stirred)
+	e.commands++
 	e.settle(s.book)
 	return e.events
 }

@@ -71,7 +71,7 @@ func TestEveryReasonHasItsOwnWord(t *testing.T) {
 		}
 		seen[r.String()] = true
 	}
-	if last := reasonsEnd - 1; reasonsEnd.String() != "unknown" || last.String() != "blocked" {
+	if last := reasonsEnd - 1; reasonsEnd.String() != "unknown" || last.String() != "limit" {
 		t.Errorf("the words are out of step: the last reason is %q", last)
 	}
 }

@@ -22,7 +22,7 @@ func (e *Engine) price(s *side, p *piece, displays bool, away key) prices {
 	case p.has(Market):
 		return at.heldTo(s.nbo, Pegged)
 	case p.has(Peg):
-		return s.pricePeg(p, displays, at)
+		return e.pricePeg(s, p, displays, at)
 	case p.display >= away:
 		// (e)(1)(A)(ii)(c): the other market came to this order.
 		at = at.heldTo(p.display, StandsGround)

@@ -66,6 +66,9 @@ const (
 	NoImprovement // an ALO or MPL-ALO order would gain too little by taking
 	MakerBlocked  // the resting order is a blocked MPL-ALO, (d)(3)(E)(ii)
 
+	// OverLimit cancels an order whose next fill would pass a dollar limit of its account.
+	OverLimit
+
 	reasonsEnd
 )
 
@@ -78,5 +81,5 @@ func (r Reason) String() string {
 		"minimum-quantity", "unsupported", "user", "operator", "disconnect", "ioc", "expired",
 		"collar", "self-trade-newest", "self-trade-oldest", "self-trade-both",
 		"self-trade-decrement", "away-quote", "price-band", "displayed-lock", "stands-ground",
-		"midpoint", "pegged", "awaits-session", "awaits-auction", "no-improvement", "blocked")
+		"midpoint", "pegged", "awaits-session", "awaits-auction", "no-improvement", "blocked", "limit")
 }

@@ -4,20 +4,24 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+
+	"github.com/plinth-exchange/plinth/internal/quirk"
 )
 
 var errDamaged = errors.New("it is damaged")
 
 // Restore rebuilds the engine that wrote a snapshot. A size of zero in config
 // means that of the snapshot; any other must hold what the snapshot does.
+//
+// A snapshot of an older revision moves on to config.Revision. Apply Revise to
+// see what that changes in the books, or else the next command in each shows it.
 func Restore(snapshot []byte, config Config) (*Engine, error) {
 	c := &codec{data: snapshot, reading: true}
-	var version uint16
 	var saved Config
-	field(c, &version)
+	field(c, &c.version)
 	c.sizes(&saved)
-	if c.short || version != snapshotVersion {
-		return nil, fmt.Errorf("core: not a snapshot of version %d", snapshotVersion)
+	if c.short || c.version < 1 || c.version > snapshotVersion {
+		return nil, fmt.Errorf("core: not a snapshot of version 1 to %d", snapshotVersion)
 	}
 	config.MaxOrders = cmp.Or(config.MaxOrders, saved.MaxOrders)
 	config.MaxSymbols = cmp.Or(config.MaxSymbols, saved.MaxSymbols)
@@ -26,7 +30,11 @@ func Restore(snapshot []byte, config Config) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.counters(e)
+	e.revision = FirstRevision
+	if c.counters(e); !c.short && (e.revision < FirstRevision || e.revision > NewestRevision()) {
+		return nil, fmt.Errorf("core: the snapshot is of revision %d, and this release knows 1 to %d", e.revision, NewestRevision())
+	}
+	e.quirks = quirk.Of(e.revision)
 	for _, part := range []func(*codec) error{e.restoreAccounts, e.restoreBooks, e.restoreOrders, e.restoreRoutes, e.restoreRanks} {
 		if err = part(c); c.short {
 			err = errors.New("it ends early")
@@ -35,6 +43,7 @@ func Restore(snapshot []byte, config Config) (*Engine, error) {
 			return nil, fmt.Errorf("core: cannot restore the snapshot: %w", err)
 		}
 	}
+	e.setRevision(max(e.revision, e.config.Revision))
 	return e, nil
 }
 
@@ -96,7 +105,7 @@ func (e *Engine) restoreOrders(c *codec) error {
 	for c.flag(false) {
 		o := e.pieces.takeBlank()
 		o.state = isOrder
-		c.terms(o)
+		c.terms(e, o)
 		c.piece(o)
 		if !e.soundTerms(o) || o.quantity != 0 && !e.soundPiece(o) {
 			return errDamaged
@@ -159,7 +168,10 @@ func (e *Engine) restoreRoutes(c *codec) error {
 		if e.used >= e.config.MaxOrders {
 			return e.errFull()
 		}
-		e.openRoute(o, route.number, route.quantity, route.limit)
+		if !c.since(2) {
+			route.value, route.router = o.value, e.router.account
+		}
+		e.openRoute(o, route)
 	}
 	return nil
 }

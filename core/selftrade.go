@@ -1,5 +1,7 @@
 package core
 
+import "github.com/plinth-exchange/plinth/internal/quirk"
+
 func (e *Engine) sameFirm(p, q *piece) bool {
 	firm := e.accounts[p.account].spec.Firm
 	return p.account == q.account || firm != "" && firm == e.accounts[q.account].spec.Firm
@@ -26,10 +28,19 @@ func (e *Engine) preventSelfTrade(s *side, taker, maker party, prevented Quantit
 		if taker.has(CancelNewest) {
 			reason = SelfTradeNewest
 		}
-		if (taker.entry > maker.entry) == (reason == SelfTradeNewest) {
+		if e.isNewer(taker.piece, maker.piece) == (reason == SelfTradeNewest) {
 			cancel(taker, takerOrder, 0, reason)
 		} else {
 			cancel(maker, makerOrder, 0, reason)
 		}
 	}
+}
+
+// isNewer reports whether p is the newer of two pieces: the arriving one, which
+// is in no level yet, else the one with the later working time.
+func (e *Engine) isNewer(p, other *piece) bool {
+	if e.quirks.Has(quirk.NewestByEntry) {
+		return p.entry > other.entry
+	}
+	return p.level == 0 || other.level != 0 && p.time > other.time
 }

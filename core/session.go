@@ -1,6 +1,11 @@
 package core
 
-import "cmp"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/plinth-exchange/plinth/internal/quirk"
+)
 
 func (in Instructions) firstSession() Session {
 	switch {
@@ -31,10 +36,7 @@ func (e *Engine) setSession(next Session) Reason {
 		return 0
 	case last == Core:
 		for _, b := range e.books[1:] {
-			if b.closingPrice = 0; !b.halted {
-				b.closingPrice = e.auction(b, Closing)
-			}
-			b.closingPrice = cmp.Or(b.closingPrice, b.lastSale)
+			e.closeCore(b)
 		}
 	}
 	for o := range e.eachOrder {
@@ -58,8 +60,23 @@ func (e *Engine) setSession(next Session) Reason {
 	return 0
 }
 
+// closeCore runs the closing auction. That sets the closing price by being the
+// last sale, which takes a round lot. Bands are for the core session only.
+func (e *Engine) closeCore(b *book) {
+	var price Price
+	if !b.halted {
+		price = e.auction(b, Closing)
+	}
+	if b.closingPrice = b.lastSale; e.quirks.Has(quirk.OddLotClose) {
+		b.closingPrice = cmp.Or(price, b.lastSale)
+	}
+	if !e.quirks.Has(quirk.LastingBands) {
+		b.setBands(Bands{})
+	}
+}
+
 func (e *Engine) endDay() {
-	e.recallRoutes() // their orders have expired, so the shares are cancelled
+	e.returnRoutes() // their orders have expired, so the shares are cancelled
 	for _, b := range e.books[1:] {
 		b.priorClose = cmp.Or(b.closingPrice, b.priorClose)
 		b.lastSale, b.closingPrice, b.imbalance = 0, 0, imbalance{}
@@ -111,12 +128,38 @@ func (e *Engine) reopen(b *book) {
 		})
 	}
 	e.settle(b)
-	e.eachWaiting(b, func(s *side, o *piece) {
-		if s.waitReason(o) == 0 {
-			e.arriveAgain(s, o, 0)
-			e.settleIfNeeded(b)
+	buys, sells := e.released(b)
+	for len(buys)+len(sells) > 0 {
+		next := &buys
+		if len(buys) == 0 || len(sells) > 0 && sells[0].turn < buys[0].turn {
+			next = &sells
 		}
-	})
+		o := e.piece((*next)[0].id)
+		*next = (*next)[1:]
+		e.arriveAgain(b.side(o.side), o, 0)
+		e.settleIfNeeded(b)
+	}
+}
+
+// released lists the waiting orders that can now trade, each side best first, so
+// that none takes shares ahead of a better price. Their turns are their entries.
+func (e *Engine) released(b *book) (buys, sells batch) {
+	list := func(released batch, s *side) batch {
+		e.eachPiece(s, 1<<classWaiting, func(o *piece) {
+			if s.waitReason(o) == 0 {
+				released.add(o, o.entry)
+			}
+		})
+		slices.SortFunc(released, func(x, y batched) int {
+			if e.quirks.Has(quirk.EntryOrderArrival) {
+				return cmp.Compare(x.turn, y.turn)
+			}
+			return cmp.Or(cmp.Compare(e.piece(y.id).limit, e.piece(x.id).limit), cmp.Compare(x.turn, y.turn))
+		})
+		return released
+	}
+	buys = list(e.batch, b.buys())
+	return buys, list(buys[len(buys):], b.sells())
 }
 
 func (e *Engine) halt(b *book, halted bool) {

@@ -42,7 +42,10 @@ func (s *side) stirredMPLALO() bool {
 // out no ALO.
 func (s *side) calm() {
 	s.calmBelow = unlimited
-	if s.book.classes()&followerClasses != 0 {
+	switch classes := s.book.classes(); {
+	case classes&marketClasses != 0:
+		s.calmBelow = nowhere // the next command has a collar of its own
+	case classes&followerClasses != 0:
 		s.calmBelow = s.unpegged
 	}
 	if s.contra.classes&(mplALOClasses|lockedOutClasses) != 0 {

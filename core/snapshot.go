@@ -13,8 +13,11 @@ import (
 //	for each route: true, route; then false
 //
 // It holds what the rules know and not how the engine files it, so ladders and
-// classes can change without a new version.
-const snapshotVersion uint16 = 1
+// classes can change without a new version. Version 1 lacks the fields that are
+// behind c.since(2).
+const snapshotVersion uint16 = 2
+
+func (c *codec) since(version uint16) bool { return c.version >= version }
 
 func (c *codec) sizes(config *Config) {
 	c.count(&config.MaxOrders)
@@ -32,6 +35,11 @@ func (c *codec) counters(e *Engine) {
 	e.router.up = c.flag(e.router.up)
 	field(c, &e.router.account)
 	field(c, &e.router.lastRoute)
+	if c.since(2) {
+		field(c, &e.revision)
+		field(c, &e.router.logins)
+		e.router.recalled = c.flag(e.router.recalled)
+	}
 }
 
 func (c *codec) account(a *account) {
@@ -50,6 +58,10 @@ func (c *codec) account(a *account) {
 	field(c, &a.credit.low)
 	field(c, &a.rate.level)
 	field(c, &a.rate.last)
+	if c.since(2) {
+		field(c, &a.unshown)
+		field(c, &a.login)
+	}
 }
 
 func (c *codec) symbolSpec(spec *SymbolSpec) {
@@ -80,12 +92,15 @@ func (c *codec) book(b *book) {
 		field(c, &b.sides[i].away)
 		field(c, &b.sides[i].awaySize)
 		field(c, &b.sides[i].band)
+		if c.since(2) {
+			field(c, &b.sides[i].routedBefore)
+		}
 	}
 }
 
-// terms and piece make up nearly all of a snapshot, during which no order is
-// matched. So each takes its bytes at once, and has no call for a field.
-func (c *codec) terms(o *piece) {
+// terms and piece make up nearly all of a snapshot, so each takes its bytes at
+// once, and has no call for a field.
+func (c *codec) terms(e *Engine, o *piece) {
 	b, reading := c.next(45), c.reading
 	two(reading, b, &o.account)
 	four(reading, b[2:], &o.ref)
@@ -114,6 +129,10 @@ func (c *codec) terms(o *piece) {
 		field(c, &o.pending)
 		field(c, &o.pendingWhy)
 	}
+	if c.since(2) && c.flag(o.is(hasSurplus)) {
+		o.state |= hasSurplus
+		field(c, &e.surplus[o.id])
+	}
 }
 
 func (c *codec) piece(p *piece) {
@@ -127,10 +146,11 @@ func (c *codec) piece(p *piece) {
 
 // savedRoute is a route with its order named by account and ref.
 type savedRoute struct {
-	number, ref Ref
-	account     AccountID
-	quantity    Quantity
-	limit       key
+	number, ref     Ref
+	account, router AccountID
+	quantity        Quantity
+	limit           key
+	value           Price
 }
 
 func (c *codec) route(r *savedRoute) {
@@ -139,6 +159,10 @@ func (c *codec) route(r *savedRoute) {
 	field(c, &r.ref)
 	field(c, &r.quantity)
 	field(c, &r.limit)
+	if c.since(2) {
+		field(c, &r.value)
+		field(c, &r.router)
+	}
 }
 
 // AppendSnapshot appends the engine's whole state to buf, for Restore. It takes
@@ -146,12 +170,11 @@ func (c *codec) route(r *savedRoute) {
 func (e *Engine) AppendSnapshot(buf []byte) []byte {
 	defer runtime.KeepAlive(e)
 	// Not slices.Grow: a collection cannot interrupt its clearing, and every thread would wait with it.
-	if need := len(buf) + 100*e.used + 128*(len(e.books)+int(e.lastAccount)); cap(buf) < need {
+	if need := len(buf) + 100*e.used + 160*(len(e.books)+int(e.lastAccount)); cap(buf) < need {
 		buf = append(make([]byte, 0, need+need/4), buf...)
 	}
-	c := &codec{data: buf}
-	version, symbols := snapshotVersion, len(e.books)-1
-	field(c, &version)
+	c, symbols := &codec{data: buf, version: snapshotVersion}, len(e.books)-1
+	field(c, &c.version)
 	c.sizes(&e.config)
 	c.counters(e)
 	for i := range e.accounts {
@@ -169,7 +192,7 @@ func (e *Engine) AppendSnapshot(buf []byte) []byte {
 	}
 	for o := range e.eachOrder {
 		c.flag(true)
-		c.terms(o)
+		c.terms(e, o)
 		c.piece(o)
 		for i := 0; o.has(Reserve) && i < len(o.children); i++ {
 			if c.flag(o.children[i] != 0) {
@@ -182,7 +205,7 @@ func (e *Engine) AppendSnapshot(buf []byte) []byte {
 		route := e.piece(id)
 		o := e.piece(route.order)
 		c.flag(true)
-		c.route(&savedRoute{route.ref, o.ref, o.account, route.quantity, route.limit})
+		c.route(&savedRoute{route.ref, o.ref, o.account, e.routedTo[id], route.quantity, route.limit, route.value})
 	}
 	c.flag(false)
 	return c.data

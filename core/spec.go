@@ -65,7 +65,7 @@ type SymbolSpec struct {
 	// Edition is that of the rule. Zero means the newest.
 	Edition Edition
 	// PriorClose is the last official closing price. Zero means none. Each
-	// close replaces it, and a redefinition does so only with a new value.
+	// close replaces it, and a redefinition does so only with a new value other than zero.
 	PriorClose Price
 	// NoProtection turns Limit Order Price Protection off.
 	NoProtection bool
@@ -125,6 +125,7 @@ type AccountSpec struct {
 	// MaxOpenOrders bounds the orders open at once.
 	MaxOpenOrders int
 	// MaxCredit bounds the value of open orders plus the day's fills, buys and sells alike.
+	// It and MaxNotional are checked at each fill too; see OverLimit.
 	MaxCredit Notional
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/plinth-exchange/plinth/core/internal/ladder"
+	"github.com/plinth-exchange/plinth/internal/quirk"
 )
 
 func (e *Engine) defineSymbol(given *SymbolSpec) Reason {
@@ -24,6 +25,9 @@ func (e *Engine) defineSymbol(given *SymbolSpec) Reason {
 		// They may be off the new tick.
 		b.setQuote(Quote{})
 		b.setBands(Bands{})
+	}
+	if !e.quirks.Has(quirk.ForgottenClose) {
+		spec.PriorClose = cmp.Or(spec.PriorClose, b.spec.PriorClose)
 	}
 	if spec.PriorClose != b.spec.PriorClose {
 		b.priorClose, b.unsettled = spec.PriorClose, true
@@ -83,6 +87,9 @@ func (e *Engine) controlSymbol(cmd *Command) Reason {
 			return BadQuantity
 		}
 		b.setQuote(cmd.Quote)
+		b.buys().routedBefore, b.sells().routedBefore = e.router.lastRoute, e.router.lastRoute
+		e.settleIfNeeded(b)
+		e.routeResting(b)
 	case SetBands:
 		if !b.validBands(cmd.Bands) {
 			return BadPrice
@@ -121,7 +128,7 @@ func (b *book) setQuote(q Quote) {
 func (s *side) setAway(price Price, size Quantity) {
 	s.awaySize = cmp.Or(size, s.book.lot)
 	if away := s.bound(price); away != s.away {
-		s.away, s.suspects = away, s.suspects|^followerClasses
+		s.away, s.suspects = away, s.suspects|^followerClasses|everyManner<<kindPegReserve
 		s.contra.touched = unlimited
 		s.book.unsettled = true
 	}

@@ -23,8 +23,8 @@ type AccountID uint16
 type Ref uint32
 
 // OrderID is the exchange's number for an order or a displayed piece.
-// Displayed numbers are odd and counted apart from the others, so that they
-// say nothing about hidden orders.
+// Displayed numbers are odd, and the others even. None says more about other
+// accounts' orders than the displayed book does.
 type OrderID uint64
 
 // MatchID numbers trades from 1. All fills of one auction share one.

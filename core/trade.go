@@ -1,6 +1,7 @@
 package core
 
-// trade matches taker, of side s, with maker once, at the maker's working price.
+// trade matches taker, of side s, with maker once, at the maker's working price,
+// or else cancels shares of one or both.
 func (e *Engine) trade(s *side, taker, maker *piece) {
 	quantity, price := min(taker.quantity, maker.quantity), maker.working.price()
 	took, made := Took, MadeHidden
@@ -10,14 +11,24 @@ func (e *Engine) trade(s *side, taker, maker *piece) {
 	case maker.displayed():
 		made = MadeDisplayed
 	}
-	if taker.has(anySelfTrade) && maker.has(anySelfTrade) && e.sameFirm(taker, maker) {
-		e.preventSelfTrade(s, party{taker, took}, party{maker, made}, quantity, price)
-		return
+	if s.book.collarsOf != e.commands {
+		e.takeCollars(s.book)
 	}
-	e.lastMatch++
-	s.book.recordSale(quantity, price)
-	e.fill(s, party{taker, took}, maker, quantity, price)
-	e.fill(s.contra, party{maker, made}, taker, quantity, price)
+	switch takerOrder, makerOrder := e.piece(taker.order), e.piece(maker.order); {
+	case e.pastCollar(s.contra, maker):
+		e.cancel(s.contra, makerOrder, 0, Collar)
+	case taker.has(anySelfTrade) && maker.has(anySelfTrade) && e.sameFirm(taker, maker):
+		e.preventSelfTrade(s, party{taker, took}, party{maker, made}, quantity, price)
+	case e.overLimit(takerOrder, quantity, price):
+		e.cancel(s, takerOrder, 0, OverLimit)
+	case e.overLimit(makerOrder, quantity, price):
+		e.cancel(s.contra, makerOrder, 0, OverLimit)
+	default:
+		e.lastMatch++
+		s.book.recordSale(quantity, price)
+		e.fill(s, party{taker, took}, maker, quantity, price)
+		e.fill(s.contra, party{maker, made}, taker, quantity, price)
+	}
 }
 
 // party is one side of a trade.
@@ -44,7 +55,9 @@ func (e *Engine) fill(s *side, p party, other *piece, quantity Quantity, price P
 func (e *Engine) executed(o *piece, quantity Quantity, price Price, liquidity Liquidity) *Event {
 	event := e.report(Executed, o)
 	event.Quantity, event.Price, event.Liquidity, event.Match = quantity, price, liquidity, e.lastMatch
-	event.Open = e.account(o, (price - o.value).Times(quantity))
+	surplus := (price - o.value).Times(quantity)
+	e.noteSurplus(o, surplus)
+	event.Open = e.account(o, surplus)
 	return event
 }
 

@@ -155,6 +155,7 @@ type Status struct {
 	LastMatch          MatchID
 	// AuctionPending is false only if PublishImbalances would have nothing to say.
 	AuctionPending bool
+	Revision       Revision
 }
 
 // Status describes the engine. It does not allocate.
@@ -162,7 +163,7 @@ func (e *Engine) Status() Status {
 	return Status{
 		Day: e.day, Session: e.session, Symbols: len(e.books) - 1, Accounts: int(e.lastAccount),
 		PoolUsed: e.used, PoolSize: e.config.MaxOrders, OpenRoutes: e.router.open, LastMatch: e.lastMatch,
-		AuctionPending: e.auctionPending,
+		AuctionPending: e.auctionPending, Revision: e.revision,
 	}
 }
 

@@ -16,7 +16,8 @@ import (
 // Config describes a matcher. The zero value runs one with no journal.
 type Config struct {
 	// Engine sizes the engine. In a folder that has a journal, a size of zero
-	// keeps the size of the last run. A Salt of zero means a random one.
+	// keeps the size of the last run. A Salt of zero means a random one. A
+	// journal of an older revision replays under that, and then moves on to Revision.
 	Engine core.Config
 	// Dir is the data folder, which is created if need be. Empty means none,
 	// and implies SyncOff.
@@ -83,6 +84,9 @@ func (c Config) withDefaults() (Config, error) {
 		c.Clock = func() core.Time { return core.Time(time.Now().UnixNano()) }
 	}
 	c.Engine.Salt = cmp.Or(c.Engine.Salt, rand.Uint64())
+	if c.Engine.Revision = cmp.Or(c.Engine.Revision, core.NewestRevision()); c.Engine.Revision > core.NewestRevision() {
+		return c, fmt.Errorf("matcher: revision %d is not known: the newest is %d", c.Engine.Revision, core.NewestRevision())
+	}
 	c.Logger = cmp.Or(c.Logger, slog.Default())
 	return c, nil
 }

@@ -107,8 +107,7 @@ func (m *Matcher) recover(folder store.Folder) error {
 	}
 	m.counters.replayed, m.counters.recoveryTime = r.Position.Commands-r.Base.Commands, time.Since(started)
 	m.logRecovery(r)
-	// Each run starts from a snapshot, so that a replay never crosses a change
-	// of pool sizes or of release.
+	// Each run starts from a snapshot, so that a replay never crosses a change of pool sizes.
 	m.thread.wantSnapshot = r.Fresh || resized || m.counters.replayed > 0
 	m.settle()
 	return m.Err()
@@ -124,7 +123,7 @@ func (m *Matcher) check(r *store.Recovery) error {
 	if err != nil || (!r.Fresh && !slices.Contains(days, r.Base.Day+1)) {
 		return err
 	}
-	// Whole days are about to be written anew, perhaps under other rules than
+	// Whole days are about to be written anew, perhaps with other pool sizes than
 	// they had. That is rare, and worth a rehearsal.
 	rehearsal, err := m.folder.Recover(m.config.Engine)
 	if err != nil {
@@ -191,6 +190,7 @@ func (m *Matcher) queueForArchive() {
 func (m *Matcher) resize() (bool, error) {
 	old := m.thread.out.engine
 	have, want := old.Config(), m.config.Engine
+	want.Revision = have.Revision // only a command may change that
 	differs := func(have, want int) bool { return want != 0 && want != have }
 	if !differs(have.MaxOrders, want.MaxOrders) && !differs(have.MaxSymbols, want.MaxSymbols) &&
 		!differs(have.MaxAccounts, want.MaxAccounts) {
@@ -246,16 +246,31 @@ func (m *Matcher) logRecovery(r *store.Recovery) {
 		"replayed", m.counters.replayed, "took", m.counters.recoveryTime.Round(time.Microsecond))
 }
 
+// nameRevision has the first command of a log say which revision the log starts
+// under. A command of its own would move the numbers of all the others.
+func (m *Matcher) nameRevision(first *core.Command) {
+	have := m.thread.out.engine.Status().Revision
+	if first.Kind != core.Revise || first.Revision < have || first.Revision > core.NewestRevision() {
+		first.Revision = have
+	}
+}
+
 func (m *Matcher) setUp() (err error) {
+	apply := func(c core.Command) []core.Event {
+		if m.batchFull() {
+			m.commit()
+			m.settle()
+		}
+		c.Time = m.config.Clock()
+		return m.apply(&c)
+	}
+	engine := m.thread.out.engine
+	if have, want := engine.Status().Revision, m.config.Engine.Revision; have < want {
+		m.config.Logger.Info("the rules and messages move to a newer revision", "from", have, "to", want)
+		apply(core.Command{Kind: core.Revise, Revision: want})
+	}
 	if m.config.Setup != nil {
-		err = m.config.Setup(m.thread.out.engine, func(c core.Command) []core.Event {
-			if m.batchFull() {
-				m.commit()
-				m.settle()
-			}
-			c.Time = m.config.Clock()
-			return m.apply(&c)
-		})
+		err = m.config.Setup(engine, apply)
 	}
 	if err != nil {
 		return err

@@ -118,7 +118,9 @@ const maxSkew = core.Time(time.Second)
 func (m *Matcher) apply(c *core.Command) []core.Event {
 	t := &m.thread
 	if t.batch.count++; t.batch.count == 1 {
-		t.batch.since = c.Time
+		if t.batch.since = c.Time; t.position.Commands == 0 {
+			m.nameRevision(c)
+		}
 	}
 	if c.Time < t.position.Time && t.position.Time-c.Time < maxSkew {
 		c.Time = t.position.Time

@@ -94,6 +94,7 @@ func commandFields(e *journal.Entry, n names) fields {
 	if c.Day != e.Day {
 		f.number("meant_for_day", int64(c.Day))
 	}
+	f.number("revision", int64(c.Revision))
 	f.market(c)
 	if c.SymbolSpec != nil {
 		f.symbolSpec(c.SymbolSpec)

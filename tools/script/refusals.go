@@ -30,6 +30,8 @@ func (v *venue) whyRefused(e *core.Event) cause {
 		return cause{"an IOC order cannot wait for the halt to end", ours}
 	case core.InUse:
 		return cause{"an order with shares at the router cannot be replaced", ours}
+	case core.NotionalLimit, core.CreditLimit:
+		return cause{"it would pass a dollar limit of its firm; a sell counts at the higher of its limit and the reference price", ours}
 	case core.OutOfCapacity:
 		return cause{fmt.Sprintf("the book is full, at %d orders; a Reserve order counts as three", v.engine.Status().PoolSize), ours}
 	}
@@ -49,7 +51,7 @@ func (o *view) unprotected(reference core.Price) cause {
 
 func (o *view) nothingToFollow() cause {
 	if o.is(core.Market) {
-		return cause{"a Market order needs an " + o.best, ours}
+		return cause{"a Market order needs an " + o.best + ", or if it waits and has dollar limits, a price to be counted at", ours}
 	}
 	return cause{"a Primary Pegged order needs its side of a PBBO that is neither locked nor crossed", ours}
 }
@@ -104,6 +106,8 @@ func (v *venue) whyCanceled(e *core.Event) cause {
 		return o.unprotected(e.Price)
 	case core.NoQuote:
 		return o.nothingToFollow()
+	case core.OverLimit:
+		return cause{"its next fill would be above the price at which it was counted, and its firm's dollar limits do not allow that", ours}
 	case core.Expired:
 		return cause{"its auction or its last session is over", ours}
 	case core.Collar:

@@ -159,6 +159,8 @@ func (v *venue) address(st *lang.Statement, line int) (err error) {
 	case lang.Cancel:
 		cmd.Ref, err = v.find(st.Name)
 		cmd.Account = v.orders[cmd.Ref].account
+	case lang.Firm:
+		cmd.Account, err = v.account(st.Firm)
 	case lang.Router:
 		cmd.Account = router
 	case lang.RouteAnswer:

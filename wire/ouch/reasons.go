@@ -16,12 +16,13 @@ const (
 	CanceledBySystem    CancelReason = 'Z'
 	CanceledCollar      CancelReason = 'K'
 	CanceledSelfTrade   CancelReason = 'Q'
+	CanceledOverLimit   CancelReason = 'L' // Plinth's own: its next fill would pass a dollar limit
 )
 
 var cancelWords = map[CancelReason]string{
 	CanceledByUser: "user", CanceledIOC: "ioc", CanceledAwayQuote: "reprice", CanceledDisplayLock: "reprice",
 	CanceledExpired: "expired", CanceledByOperator: "operator", CanceledBySystem: "system",
-	CanceledCollar: "collar", CanceledSelfTrade: "self-trade",
+	CanceledCollar: "collar", CanceledSelfTrade: "self-trade", CanceledOverLimit: "limit",
 }
 
 // String gives a word, such as "expired".

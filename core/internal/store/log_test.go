@@ -16,6 +16,7 @@ var small = core.Config{MaxOrders: 200, MaxSymbols: 4, MaxAccounts: 8}
 func flowRecords(count int) (log []byte, ends []int64, engine *core.Engine) {
 	flow, engine := coretest.NewFlow(coretest.Config{Seed: 3, WholeDay: true}), must(core.New(small))
 	commands := flow.Setup()
+	commands[0].Revision = core.NewestRevision()
 	for i := range count {
 		if i >= len(commands) {
 			commands = append(commands, flow.Next())

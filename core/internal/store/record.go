@@ -17,7 +17,11 @@ import (
 //	symbol group:  length:4 JSON
 //	account group: length:4 JSON
 //	figures group: auction:1 price:4 reference:4 paired:8 excess:8
+//	revision group: revision:1
 //	digest:4 of all the command's events, then its outcomes to the end
+//
+// The first record of a log names the revision that the log starts under, unless
+// that is the first.
 const recordHeaderSize = 8
 
 const (
@@ -28,7 +32,7 @@ const (
 	symbolGroup
 	accountGroup
 	figuresGroup
-	groupsEnd
+	revisionGroup
 )
 
 // Record is a command as the log has it.
@@ -81,6 +85,10 @@ func BeginRecord(b []byte, c *core.Command) []byte {
 		groups |= figuresGroup
 		b = le.AppendUint64(append(b, byte(f.Auction)), pair(f.Price, f.Reference))
 		b = le.AppendUint64(le.AppendUint64(b, uint64(f.Paired)), uint64(f.Excess))
+	}
+	if c.Revision != 0 {
+		groups |= revisionGroup
+		b = append(b, byte(c.Revision))
 	}
 	b[groupsAt] = groups
 	return b
@@ -146,12 +154,15 @@ func (r *Record) decode(body []byte) bool {
 		c.Figures = &core.Figures{Auction: core.Auction(b[0]), Paired: core.Volume(in.u64()), Excess: core.Volume(in.u64())}
 		unpair(b[1:], &c.Figures.Price, &c.Figures.Reference)
 	}
+	if groups&revisionGroup != 0 {
+		c.Revision = core.Revision(in.take(1)[0])
+	}
 	r.Digest = in.u32()
 	r.Outcomes = r.Outcomes[:0]
 	for len(in.rest) > 0 {
 		r.Outcomes = append(r.Outcomes, takeOutcome(&in))
 	}
-	return !in.short && groups < groupsEnd
+	return !in.short
 }
 
 // Definitions are rare, and JSON lets them gain fields with no new format.

@@ -19,7 +19,7 @@ type DivergenceError struct {
 
 func (e *DivergenceError) Error() string {
 	return fmt.Sprintf("replay diverges at command %d (%s, account %d, ref %d) in %s at offset %d: "+
-		"its events differ from those that clients were sent; start and cleanly stop the release that wrote it, then upgrade",
+		"its events differ from those that clients were sent; start and cleanly stop the release that wrote it",
 		e.Number, e.Command.Kind, e.Command.Account, e.Command.Ref, e.File, e.Offset)
 }
 
@@ -38,7 +38,7 @@ type Recovery struct {
 	checked int64
 }
 
-// Recover loads the newest snapshot. Its pool sizes stand in for those of cfg,
+// Recover loads the newest snapshot. Its pool sizes and revision stand in for those of cfg,
 // since the commands that follow it were matched with them.
 func (f Folder) Recover(cfg core.Config) (*Recovery, error) {
 	s, err := f.newestSnapshot()
@@ -51,9 +51,10 @@ func (f Folder) Recover(cfg core.Config) (*Recovery, error) {
 	}
 	if r.Fresh {
 		s = &Snapshot{Position: Position{Day: 1}}
+		cfg.Revision = f.firstRevision(r.Mark, cfg.Revision)
 		r.Engine, err = core.New(cfg)
 	} else {
-		cfg.MaxOrders, cfg.MaxSymbols, cfg.MaxAccounts = 0, 0, 0
+		cfg.MaxOrders, cfg.MaxSymbols, cfg.MaxAccounts, cfg.Revision = 0, 0, 0, core.FirstRevision
 		if r.Engine, err = core.Restore(s.Engine, cfg); err != nil {
 			err = fmt.Errorf("%s: %w", f.snapshots().path(int64(s.Commands)), err)
 		}
@@ -61,6 +62,21 @@ func (f Folder) Recover(cfg core.Config) (*Recovery, error) {
 	s.Engine = nil
 	r.Base, r.Position = *s, s.Position
 	return r, err
+}
+
+// firstRevision is the revision that the log starts under, or else otherwise. It
+// leaves damage for the replay to report.
+func (f Folder) firstRevision(mark int64, otherwise core.Revision) core.Revision {
+	log, err := f.ReadLog(0, mark)
+	if err != nil {
+		return otherwise
+	}
+	defer log.Close()
+	var first Record
+	if log.Next(&first) != nil {
+		return otherwise
+	}
+	return max(first.Command.Revision, core.FirstRevision)
 }
 
 // Check goes through the checksums of the log after the snapshot, and reports

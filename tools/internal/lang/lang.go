@@ -34,6 +34,7 @@ const (
 	Imbalance               // Command
 	Router                  // Command: Connect, Disconnect or RecallRoutes
 	RouteAnswer             // Command: RouteFill or RouteReturn; Name
+	Firm                    // Command.AccountSpec, Firm
 )
 
 // Statement is one parsed line.
@@ -65,6 +66,7 @@ type form struct {
 var forms = map[string]form{
 	"symbol":    {Symbol, core.DefineSymbol, "NAME [lot=N] [tick=PRICE] [close=PRICE] [protection=off]", (*parser).symbol},
 	"rules":     {Rules, 0, "EDITION", (*parser).rules},
+	"firm":      {Firm, core.DefineAccount, "NAME [max-notional=DOLLARS] [max-credit=DOLLARS]", (*parser).firm},
 	"session":   {Session, core.SetSession, "early|core|late|closed", (*parser).session},
 	"quote":     {Quote, core.SetQuote, "BID OFFER [BID-SIZE OFFER-SIZE]", (*parser).quote},
 	"bands":     {Bands, core.SetBands, "LOWER UPPER", (*parser).bands},

@@ -98,3 +98,18 @@ func (p *parser) router() {
 		}
 	}
 }
+
+func (p *parser) firm() {
+	spec := new(core.AccountSpec)
+	p.Firm, p.Command.AccountSpec = p.name(), spec
+	for p.more() {
+		switch word, key, value := p.option(); key {
+		case "max-notional=":
+			spec.MaxNotional = p.dollars(value)
+		case "max-credit=":
+			spec.MaxCredit = p.dollars(value)
+		default:
+			p.fail(word, "is not a limit of a firm: use max-notional= or max-credit=")
+		}
+	}
+}

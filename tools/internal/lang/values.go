@@ -78,6 +78,16 @@ func (p *parser) price(word string) core.Price {
 	return price
 }
 
+func (p *parser) dollars(word string) core.Notional {
+	const most = 1_000_000_000_000
+	dollars, err := strconv.ParseUint(word, 10, 64)
+	if err != nil || dollars < 1 || dollars > most {
+		p.fail(word, "is not a whole number of dollars from 1 to %d", uint64(most))
+		return 0
+	}
+	return core.Notional(dollars) * core.Notional(core.Dollar)
+}
+
 func (p *parser) priceOrNone(what string) core.Price {
 	if word := p.next(what); word != none {
 		return p.price(word)

@@ -70,6 +70,8 @@ func cancelCode(reason core.Reason) ouch.CancelReason {
 		return ouch.CanceledByOperator
 	case core.Collar:
 		return ouch.CanceledCollar
+	case core.OverLimit:
+		return ouch.CanceledOverLimit
 	}
 	return ouch.CanceledBySystem
 }

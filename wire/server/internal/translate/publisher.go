@@ -84,7 +84,7 @@ func (p *Publisher) publish(cmd *core.Command, event *core.Event) {
 	case core.Rejected:
 		p.rejected(cmd, event)
 	case core.Rested, core.Refilled, core.Repriced:
-		p.restated(event)
+		p.restated(cmd, event)
 	case core.Executed:
 		p.executed(event)
 	case core.Canceled:

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/quirk"
 	"github.com/plinth-exchange/plinth/wire/ouch"
 )
 
@@ -59,9 +60,14 @@ func (p *Publisher) rejected(cmd *core.Command, event *core.Event) {
 	p.send(event.Account, m.Append(p.buf[:0]))
 }
 
-// restated reports a displayed piece, unless it simply rests at its limit.
-func (p *Publisher) restated(event *core.Event) {
-	if event.ID == 0 || event.Kind == core.Rested && event.Reason == 0 {
+// restated reports a displayed piece, unless Accepted has said it all: that it
+// rests at its limit, under the order's number.
+func (p *Publisher) restated(cmd *core.Command, event *core.Event) {
+	if event.ID == 0 {
+		return
+	}
+	if event.Kind == core.Rested && event.Reason == 0 &&
+		(cmd.Kind == core.Enter || cmd.Kind == core.Replace || quirk.Of(p.out.Engine().Status().Revision).Has(quirk.SilentDisplay)) {
 		return
 	}
 	m := ouch.Restated{Time: p.time, Ref: ouch.Ref(event.Ref), Reason: ouch.Repriced, Options: ouch.Options{

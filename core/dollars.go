@@ -1,0 +1,106 @@
+package core
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/plinth-exchange/plinth/internal/quirk"
+)
+
+// Dollar limits. An order is counted at a value when it enters. A limit buy never
+// fills above that, but a sell or a Market buy can, so those are checked again.
+
+// value is what a share of the order in cmd counts for, or 0 with nothing to go by.
+func (e *Engine) value(a *account, s *side, cmd *Command) Price {
+	b, value := s.book, cmd.Price
+	if cmd.Instructions.has(Market) {
+		// The top of the collar, for buys and sells alike.
+		value = b.buys().marketCollar(cmp.Or(b.lastPrice(), e.protected(s.contra).price())).price()
+	}
+	if a.capped && cmd.Side != Buy && !e.quirks.Has(quirk.LimitsAtEntry) {
+		value = max(value, cmp.Or(e.protected(b.buys()).price(), b.lastPrice()))
+	}
+	return value
+}
+
+func (e *Engine) checksFills(o *piece) bool {
+	return e.accounts[o.account].capped && !e.quirks.Has(quirk.LimitsAtEntry)
+}
+
+// overLimit reports whether order o must be cancelled rather than fill these shares.
+func (e *Engine) overLimit(o *piece, quantity Quantity, price Price) bool {
+	if price <= o.value || !e.checksFills(o) {
+		return false
+	}
+	a, surplus := &e.accounts[o.account], (price - o.value).Times(quantity)
+	return o.side == Buy ||
+		a.spec.MaxNotional > 0 && e.spent(o)+o.value.Times(e.here(o)+o.routed)+surplus > a.spec.MaxNotional ||
+		a.spec.MaxCredit > 0 && a.credit.value() > a.spec.MaxCredit-surplus
+}
+
+// spent is the value of o's fills, and what its routes count for beyond its own
+// value. Fills from before the account had a dollar limit count at that value.
+func (e *Engine) spent(o *piece) Notional {
+	spent := o.value.Times(o.filled)
+	if o.is(hasSurplus) {
+		spent += e.surplus[o.id]
+	}
+	return spent
+}
+
+// noteSurplus notes that shares of o have come to more than they were counted at, or less.
+func (e *Engine) noteSurplus(o *piece, surplus Notional) {
+	switch {
+	case o.is(hasSurplus):
+		e.surplus[o.id] += surplus
+	case surplus != 0 && e.checksFills(o):
+		o.state, e.surplus[o.id] = o.state|hasSurplus, surplus
+	}
+}
+
+// recount is noteSurplus for o and its account, for a fill that may not happen.
+func (e *Engine) recount(o *piece, surplus Notional) {
+	e.noteSurplus(o, surplus)
+	e.accounts[o.account].credit.add(surplus)
+}
+
+// dropOverLimit cancels the sells that would pass a dollar limit if c were carried
+// out, and reports whether there were any. The shares of each go to the next in line.
+func (e *Engine) dropOverLimit(b *book, c *call) (dropped bool) {
+	left, count := c.volume, 0
+	for ; left > 0 && count < len(c.sells) && c.sells[count].limit >= -key(c.price); count++ {
+		bid := &c.sells[count]
+		o, quantity := e.piece(bid.order), Quantity(min(Volume(bid.quantity), left))
+		switch bid.trial = 0; {
+		case o.is(isListed):
+		case e.overLimit(o, quantity, c.price):
+			o.state, dropped = o.state|isListed, true
+		default:
+			if left -= Volume(quantity); e.checksFills(o) {
+				bid.trial = quantity
+				e.recount(o, (c.price - o.value).Times(quantity))
+			}
+		}
+	}
+	for _, bid := range c.sells[:count] {
+		o := e.piece(bid.order)
+		e.recount(o, (o.value - c.price).Times(bid.trial))
+	}
+	if !dropped {
+		return false
+	}
+	c.sells = slices.DeleteFunc(c.sells, func(bid bid) bool {
+		o := e.piece(bid.order)
+		if o.is(isListed) {
+			e.batch.add(o, o.entry)
+		}
+		return o.is(isListed)
+	})
+	for _, item := range e.batch.drain() {
+		if o := e.piece(item.id); o.is(isListed) { // once, however many bids it had
+			o.state &^= isListed
+			e.cancel(b.sells(), o, 0, OverLimit)
+		}
+	}
+	return true
+}

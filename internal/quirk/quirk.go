@@ -1,0 +1,62 @@
+// Package quirk names what older revisions of the rules and of the messages did.
+// A journal must replay as it ran, so the code for these stays, each behind its name.
+//
+// To change an outcome or a message: raise Newest, name the old behaviour here,
+// add it to the revisions that had it, and write a crashed folder of the new
+// revision as a fixture (see core/journal).
+package quirk
+
+// Newest is the revision that this release runs.
+const Newest = 2
+
+// Set is a set of old behaviours. Today's rules are the empty set.
+type Set uint32
+
+// What revision 1 did.
+const (
+	// AnyMidpoint is an auction's reference, however wide the spread.
+	AnyMidpoint Set = 1 << iota
+	// WalkingCollar has a Market order's collar follow the fills of the same command.
+	WalkingCollar
+	// BareRecall returns the shares, but leaves the away size used up and routing on.
+	BareRecall
+	// OneRouter ends routing when the last router to log in leaves, though others are
+	// there, and takes every route for that router's.
+	OneRouter
+	// RoutesOnce never routes a resting Market order.
+	RoutesOnce
+	// EntryOrderArrival brings waiting orders in by entry, whatever their prices.
+	EntryOrderArrival
+	// OddLotClose lets a closing auction of any size set the closing price.
+	OddLotClose
+	// BandedAuctions holds the orders of an auction to the bands.
+	BandedAuctions
+	// LastingBands keeps the bands after the core session.
+	LastingBands
+	// NewestByEntry goes by entry order in self-trade prevention.
+	NewestByEntry
+	// ReserveThroughAway lets a pegged reserve with no peg work above the away offer.
+	ReserveThroughAway
+	// LimitsAtEntry counts a sell at its limit, and checks no fill against dollar limits.
+	LimitsAtEntry
+	// TellingNumbers takes every order number from a count that all accounts share.
+	TellingNumbers
+	// ForgottenClose clears the prior close when a symbol is redefined without one.
+	ForgottenClose
+	// SilentDisplay sends no Restated for an order that goes on display, at its
+	// limit, after the command that entered it.
+	SilentDisplay
+
+	ofRevision1 Set = 1<<iota - 1
+)
+
+// Of gives the old behaviours of a revision.
+func Of[Revision ~uint8](revision Revision) Set {
+	if revision == 1 {
+		return ofRevision1
+	}
+	return 0
+}
+
+// Has reports whether s has the behaviour.
+func (s Set) Has(behaviour Set) bool { return s&behaviour != 0 }
