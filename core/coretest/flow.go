@@ -25,6 +25,8 @@ const (
 	Traders = 4
 	// Vendor sends the away quotes, bands and sales, and is the router.
 	Vendor core.AccountID = Traders + 1
+	// spareRouter is a second router, in a Rough flow.
+	spareRouter = Vendor + 1
 )
 
 // Config chooses a flow. The same Config, shown the same events, always gives
@@ -36,6 +38,9 @@ type Config struct {
 	// and pegged orders and self-trade prevention. Without it there are only
 	// Enter, Cancel, Replace, SetQuote, SetBands and ReportSale.
 	WholeDay bool
+	// Rough adds stub quotes and wild limits, accounts whose risk limits bite and
+	// change, blocks, Modify, redefined symbols, and a second router as account 6.
+	Rough bool
 	// NoMistakes leaves out malformed commands, such as a price off the tick or
 	// instructions that never go together. Some orders are still refused for
 	// the state of the market.
@@ -61,6 +66,8 @@ type Flow struct {
 	open    []order
 	routes  []route
 	session core.Session
+	traded  [Traders + 1]core.Notional // today
+	now     core.Time
 }
 
 // order is one that may still be open.
@@ -86,6 +93,10 @@ func NewFlow(config Config) *Flow {
 		f.types = append(f.types, favour(f, wholeDayTypes, keep)...)
 		f.queued = append(f.queued, core.Command{Kind: core.Connect, Account: Vendor})
 	}
+	if config.Rough {
+		f.moves = append(f.moves, favour(f, roughMoves, 1)...)
+		f.queued = append(f.queued, f.limitAccount(f.markets[0]), f.limitAccount(f.markets[0]))
+	}
 	return f
 }
 
@@ -97,18 +108,36 @@ func (f *Flow) Setup() []core.Command {
 		spec := m.spec
 		commands = append(commands, core.Command{Kind: core.DefineSymbol, SymbolSpec: &spec})
 	}
-	for i, spec := range []core.AccountSpec{
-		{Firm: "ACME"}, {Firm: "ACME"}, {Firm: "BOLT"}, {CancelOnDisconnect: true},
-		{Roles: core.Quotes | core.Router},
-	} {
-		spec.Name = fmt.Sprint("flow", i+1)
-		commands = append(commands, core.Command{Kind: core.DefineAccount, Account: core.AccountID(i + 1), AccountSpec: &spec})
+	for id := core.AccountID(1); id <= Vendor; id++ {
+		commands = append(commands, define(id, accountSpec(id)))
 	}
 	return commands
 }
 
-// Next gives the next command. Its Time is zero.
+func accountSpec(id core.AccountID) core.AccountSpec {
+	spec := [...]core.AccountSpec{
+		1: {Firm: "ACME"}, 2: {Firm: "ACME"}, 3: {Firm: "BOLT"}, 4: {CancelOnDisconnect: true},
+		Vendor: {Roles: core.Quotes | core.Router}, spareRouter: {Roles: core.Router},
+	}[id]
+	spec.Name = fmt.Sprint("flow", id)
+	return spec
+}
+
+func define(id core.AccountID, spec core.AccountSpec) core.Command {
+	return core.Command{Kind: core.DefineAccount, Account: id, AccountSpec: &spec}
+}
+
+// Next gives the next command. Its Time is zero, except in a Rough flow.
 func (f *Flow) Next() core.Command {
+	c := f.next()
+	if f.config.Rough {
+		f.now += core.Time(f.between(0, 100)) * 1e6
+		c.Time = f.now
+	}
+	return c
+}
+
+func (f *Flow) next() core.Command {
 	m := oneOf(f, f.markets...)
 	switch {
 	case len(f.queued) > 0:
@@ -137,6 +166,13 @@ func (f *Flow) Observe(events []core.Event) {
 		case core.Executed, core.Canceled:
 			if e.Open == 0 {
 				f.forget(e.Account, e.Ref)
+			}
+			if e.Kind == core.Executed && e.Account <= Traders {
+				f.traded[e.Account] += e.Price.Times(e.Quantity)
+			}
+		case core.SessionChanged:
+			if e.Session == core.Closed {
+				clear(f.traded[:])
 			}
 		case core.Routed:
 			f.routes = append(f.routes, route{f.markets[e.Symbol-1], e.OtherRef, e.Side, e.Quantity, e.Price})

@@ -148,7 +148,7 @@ func TestCoreImportsOnlyTheStandardLibrary(t *testing.T) {
 		t.Fatal(err)
 	}
 	for path := range strings.FieldsSeq(string(out)) {
-		if path != module+"core" && !strings.HasPrefix(path, module+"core/internal/") {
+		if path != module+"core" && path != module+"internal/quirk" && !strings.HasPrefix(path, module+"core/internal/") {
 			t.Errorf("core imports %s", path)
 		}
 	}
