@@ -178,7 +178,7 @@ func record(t testing.TB, seed uint64, config Config) (commands []Command, event
 	if err != nil {
 		t.Fatal(err)
 	}
-	flow := coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: true})
+	flow := coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: true, Rough: seed%3 != 0})
 	commands = flow.Setup()
 	for i := 0; i < 600; i++ {
 		if i == len(commands) {
@@ -259,5 +259,35 @@ func TestTinyPoolHoldsItsBound(t *testing.T) {
 	}
 	if refusals == 0 {
 		t.Error("the pool was never full")
+	}
+}
+
+func TestOrderNumbersCountNothingUnseen(t *testing.T) {
+	numbers := func(others ...Instructions) (ids []OrderID) {
+		v := small(t)
+		for _, mine := range []Instructions{0, Hidden, IOC, InLate, Reserve} {
+			for _, in := range others {
+				v.do(by(2, v.order(Buy, 500, Dollar, in)))
+			}
+			ids = append(ids, v.do(v.order(Buy, 500, ten, mine))[0].ID)
+		}
+		return ids
+	}
+	alone := numbers()
+	if among := numbers(Hidden, MPL, IOC, OnClose, InLate); !slices.Equal(among, alone) {
+		t.Errorf("the numbers are %v, and among hidden orders %v", alone, among)
+	}
+	if alone[0] != 1 || alone[4] != 3 || (alone[1]|alone[2]|alone[3])%2 != 0 || alone[1] >= alone[2] || alone[2] >= alone[3] {
+		t.Errorf("the numbers are %v", alone)
+	}
+}
+
+func TestASymbolRedefinedWithoutACloseKeepsIt(t *testing.T) {
+	v := small(t)
+	for _, step := range []struct{ given, want Price }{{ten, ten}, {0, ten}, {Dollar, Dollar}} {
+		v.do(Command{Kind: DefineSymbol, SymbolSpec: &SymbolSpec{Name: "XYZ", PriorClose: step.given}})
+		if state, _ := v.Symbol(xyz); state.PriorClose != step.want {
+			t.Errorf("giving %s leaves %s", step.given, state.PriorClose)
+		}
 	}
 }

@@ -9,27 +9,45 @@ import (
 )
 
 func TestRestoredEngineGoesOnAlike(t *testing.T) {
-	for seed := range uint64(40) {
-		commands, want := record(t, seed, flowConfig)
-		engine, _ := New(flowConfig)
-		var got []Event
-		for i := range commands {
-			got = engine.Apply(got, &commands[i])
-			if (uint64(i)+seed)%20 != 0 {
+	for seed := range uint64(90) {
+		config := flowConfig
+		config.Revision = min(FirstRevision+Revision(seed%5), NewestRevision())
+		commands, _ := record(t, seed, config)
+		original, _ := New(config)
+		restored, _ := New(config)
+		for i, c := range commands {
+			sameEvents(t, seed, restored.Apply(nil, &c), original.Apply(nil, &commands[i]))
+			if (uint64(i)+seed)%16 != 0 {
 				continue
 			}
-			restored, err := Restore(engine.AppendSnapshot(nil), Config{})
-			if err != nil {
+			var err error
+			if restored, err = Restore(restored.AppendSnapshot(nil), Config{Revision: FirstRevision}); err != nil {
 				t.Fatalf("seed %d, command %d: %v", seed, i, err)
 			}
-			for id := range AccountID(flowConfig.MaxAccounts) {
-				if restored.Account(id) != engine.Account(id) {
-					t.Fatalf("seed %d: account %+v became %+v", seed, engine.Account(id), restored.Account(id))
-				}
-			}
-			engine = restored
+			sameState(t, seed, restored, original)
 		}
-		sameEvents(t, seed, got, want)
+	}
+}
+
+func sameState(t *testing.T, seed uint64, got, want *Engine) {
+	t.Helper()
+	for id := range AccountID(flowConfig.MaxAccounts) {
+		if got.Account(id) != want.Account(id) {
+			t.Fatalf("seed %d: account %+v became %+v", seed, want.Account(id), got.Account(id))
+		}
+	}
+	for id := range SymbolID(flowConfig.MaxSymbols) {
+		a, _ := got.Symbol(id)
+		if b, _ := want.Symbol(id); a != b || !slices.Equal(got.Book(id), want.Book(id)) {
+			t.Fatalf("seed %d: symbol %+v became %+v, or its book changed", seed, b, a)
+		}
+	}
+	a, b := got.Status(), want.Status()
+	if !a.AuctionPending && len(got.Imbalances()) > 0 {
+		t.Fatalf("seed %d: no auction is pending, yet there are imbalances", seed)
+	}
+	if a.AuctionPending = b.AuctionPending; a != b {
+		t.Fatalf("seed %d: the status %+v became %+v", seed, b, a)
 	}
 }
 

@@ -84,6 +84,9 @@ func copyOf(t *testing.T, fixture string) string {
 
 func TestTheFolderOfEveryReleaseStillOpens(t *testing.T) {
 	for _, fixture := range must(os.ReadDir("testdata")) {
+		if !fixture.IsDir() {
+			continue
+		}
 		t.Run(fixture.Name(), func(t *testing.T) {
 			dir := copyOf(t, fixture.Name())
 			var want contents

@@ -47,7 +47,7 @@ type venue struct {
 }
 
 func openVenue(t *testing.T, dir string) *venue {
-	v := &venue{t: t, dir: dir, Server: must(server.Start(server.Config{
+	return startVenue(t, server.Config{
 		Listen: "127.0.0.1:0", Data: dir, MaxOrders: 1000,
 		Symbols: []core.SymbolSpec{{Name: "XYZ", PriorClose: 10 * core.Dollar}, {Name: "HALF", Tick: core.Cent / 2, Lot: 10}},
 		Accounts: []server.Account{
@@ -55,7 +55,11 @@ func openVenue(t *testing.T, dir string) *venue {
 			{Name: "bob", Password: "demo"},
 			{Name: "vendor", Password: "demo", Roles: core.Quotes | core.Router},
 		},
-	}))}
+	})
+}
+
+func startVenue(t *testing.T, config server.Config) *venue {
+	v := &venue{t: t, dir: config.Data, Server: must(server.Start(config))}
 	t.Cleanup(func() { _ = v.Close() })
 	return v
 }
@@ -90,14 +94,31 @@ func (v *venue) enter(c *client.Client, side ouch.Side, shares ouch.Quantity, ce
 	return ref
 }
 
-func (v *venue) operate(path, body string) {
-	request := must(http.NewRequest(http.MethodPost, "http://"+v.Addrs().Admin+"/v1/"+path, strings.NewReader(body)))
+func (v *venue) operate(path, body string) { v.call(http.MethodPost, path, body) }
+
+func (v *venue) isConnected(account string) bool {
+	var accounts []struct {
+		Name      string
+		Connected bool
+	}
+	check(json.Unmarshal(v.call(http.MethodGet, "accounts", ""), &accounts))
+	for _, a := range accounts {
+		if a.Name == account {
+			return a.Connected
+		}
+	}
+	panic("no account is named " + account)
+}
+
+func (v *venue) call(method, path, body string) []byte {
+	request := must(http.NewRequest(method, "http://"+v.Addrs().Admin+"/v1/"+path, strings.NewReader(body)))
 	request.Header.Set("Authorization", "Bearer "+strings.TrimSpace(string(must(os.ReadFile(filepath.Join(v.dir, "admin.token"))))))
 	response := must(http.DefaultClient.Do(request))
 	text := must(io.ReadAll(response.Body))
 	if check(response.Body.Close()); response.StatusCode != http.StatusOK {
 		v.t.Fatalf("%s: %s", path, text)
 	}
+	return text
 }
 
 func (v *venue) firstDay() {

@@ -1,0 +1,190 @@
+package journal_test
+
+import (
+	"fmt"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/coretest"
+	"github.com/plinth-exchange/plinth/wire/client"
+	"github.com/plinth-exchange/plinth/wire/ouch"
+	"github.com/plinth-exchange/plinth/wire/server"
+)
+
+// The scenes of a crashed folder. Each has a symbol of its own, and an outcome that a revision has changed.
+
+func sceneConfig(dir string, forgotten core.Price) server.Config {
+	config := server.Config{Listen: "127.0.0.1:0", Data: dir, MaxOrders: 4000, Accounts: []server.Account{
+		{Name: "ann", Password: "demo", Firm: "ACME"},
+		{Name: "bob", Password: "demo"},
+		{Name: "vendor", Password: "demo", Roles: core.Quotes | core.Router},
+		{Name: "capped", Password: "demo", MaxNotional: 10_000 * core.Notional(core.Dollar)},
+		{Name: "spare", Password: "demo", Roles: core.Router},
+		{Name: "copy", Password: "demo", Firm: "ACME", Roles: core.DropCopy},
+	}}
+	for _, name := range []string{"RANDOM", "ODD", "STUBS", "COLLAR", "RECALL", "AGAIN", "BEST", "BANDS", "SELF", "PEG", "SPARE"} {
+		config.Symbols = append(config.Symbols, core.SymbolSpec{Name: name, PriorClose: 10 * core.Dollar})
+	}
+	config.Symbols = append(config.Symbols, core.SymbolSpec{Name: "CAPPED"}, core.SymbolSpec{Name: "FORGOT", PriorClose: forgotten})
+	return config
+}
+
+// scene sends the commands of one symbol. Prices are in cents.
+type scene struct {
+	*venue
+	symbol string
+}
+
+func (s scene) order(c *client.Client, side ouch.Side, shares ouch.Quantity, cents ouch.Price, in core.Instructions) {
+	o := client.Order{Symbol: s.symbol, Side: side, Quantity: shares, Price: cents * ouch.Cent, Instructions: in}
+	if in&core.Reserve != 0 {
+		o.Show = 100
+	}
+	_, err := c.Enter(o)
+	s.done(c, err)
+}
+
+func (s scene) buy(shares ouch.Quantity, cents ouch.Price, in core.Instructions) {
+	s.order(s.ann, ouch.Buy, shares, cents, in)
+}
+
+func (s scene) sell(shares ouch.Quantity, cents ouch.Price, in core.Instructions) {
+	s.order(s.bob, ouch.Sell, shares, cents, in)
+}
+
+func (s scene) quote(bid, offer ouch.Price) {
+	symbol, _ := ouch.NewSymbol(s.symbol)
+	s.done(s.vendor, s.vendor.SetQuote(ouch.Quote{Symbol: symbol, Bid: bid * ouch.Cent, Offer: offer * ouch.Cent}))
+}
+
+func (s scene) tell(what, body string) { s.operate("symbols/"+s.symbol+"/"+what, body) }
+
+func (v *venue) session(name string) { v.operate("session", fmt.Sprintf(`{"session":%q}`, name)) }
+
+// dayBefore leaves what only the next day shows.
+func (v *venue) dayBefore() {
+	v.logIn()
+	s := scene{v, "ODD"}
+	s.buy(1, 1040, core.OnClose)
+	s.sell(1, 1040, core.OnClose)
+	v.session("closed")
+}
+
+func (v *venue) dayOfTheCrash() {
+	v.session("early")
+	v.logIn()
+	s := scene{v, "STUBS"}
+	s.buy(100, 100, 0)
+	s.sell(100, 100_000, 0)
+	s.buy(1000, 0, core.Market|core.OnOpen)
+	s.sell(1000, 1000, core.OnOpen)
+	v.session("core")
+
+	scene{v, "ODD"}.buy(100, 1120, core.IOC)
+	scene{v, "FORGOT"}.buy(100, 5000, core.IOC)
+	v.continuousScenes()
+	v.randomScene()
+	v.routingScenes()
+
+	s = scene{v, "BEST"}
+	s.sell(100, 1000, core.Hidden)
+	s.tell("halt", "{}")
+	s.buy(100, 1000, 0)
+	s.buy(100, 1050, 0)
+	s.tell("resume", "{}")
+
+	s = scene{v, "BANDS"}
+	s.tell("bands", `{"lower":"9.50","upper":"10.50"}`)
+	s.tell("halt", "{}")
+	s.buy(100, 1060, 0)
+	s.sell(100, 1060, 0)
+	s.tell("resume", "{}")
+	v.session("late")
+	s.sell(100, 1070, 0)
+	s.buy(200, 1070, 0)
+}
+
+func (v *venue) continuousScenes() {
+	s := scene{v, "COLLAR"}
+	s.quote(1000, 1002)
+	for _, cents := range []ouch.Price{1090, 1190, 1300} {
+		s.sell(100, cents, 0)
+	}
+	s.buy(300, 0, core.Market)
+	s.quote(1000, 0)
+
+	s = scene{v, "SELF"}
+	s.quote(1000, 1003)
+	s.buy(100, 1005, core.CancelNewest)
+	s.order(v.ann, ouch.Sell, 100, 1004, core.CancelNewest)
+	s.quote(1000, 1006)
+
+	s = scene{v, "CAPPED"}
+	s.buy(1000, 10_000, core.Hidden)
+	s.order(v.dial(client.Config{User: "capped"}), ouch.Sell, 1000, 1, 0)
+
+	s = scene{v, "PEG"}
+	s.quote(1000, 1010)
+	s.buy(500, 1005, core.Peg|core.Reserve)
+	s.quote(0, 950)
+}
+
+func (v *venue) routingScenes() {
+	s := scene{v, "AGAIN"}
+	s.quote(1000, 1002)
+	s.buy(300, 0, core.Market|core.Route)
+	s.quote(1000, 1003)
+
+	s = scene{v, "RECALL"}
+	s.quote(1000, 1002)
+	s.sell(100, 1050, 0)
+	s.buy(100, 1060, core.Route)
+	v.operate("routes/recall", "{}")
+
+	// A second router comes and goes.
+	spare := v.dial(client.Config{User: "spare"})
+	v.done(spare, nil)
+	check(spare.Close())
+	for v.isConnected("spare") {
+		v.done(v.vendor, nil)
+	}
+	s = scene{v, "SPARE"}
+	s.quote(1000, 1002)
+	s.buy(100, 1002, core.Route)
+}
+
+// randomScene is for the many outcomes and messages that no revision has changed yet.
+func (v *venue) randomScene() {
+	s, traders := scene{v, "RANDOM"}, []*client.Client{v.ann, v.bob}
+	symbol, _ := ouch.NewSymbol(s.symbol)
+	sides := map[core.Side]ouch.Side{core.Buy: ouch.Buy, core.Sell: ouch.Sell, core.SellShort: ouch.SellShort, core.SellShortExempt: ouch.SellShortExempt}
+	for seed := range uint64(12) {
+		flow := coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: true, NoMistakes: true, Symbols: sceneConfig("", 0).Symbols[:1]})
+		refs := map[[2]uint32]ouch.Ref{}
+		for range 150 {
+			cmd := flow.Next()
+			c, name := traders[cmd.Account%2], [2]uint32{uint32(cmd.Account), uint32(cmd.Ref)}
+			o := client.Order{
+				Symbol: s.symbol, Side: sides[cmd.Side], Quantity: ouch.Quantity(cmd.Quantity), Price: ouch.Price(cmd.Price),
+				Instructions: cmd.Instructions, Show: ouch.Quantity(cmd.Show), ClOrdID: fmt.Sprint("r", cmd.Ref),
+			}
+			var err error
+			switch cmd.Kind {
+			case core.Enter:
+				refs[name], err = c.Enter(o)
+			case core.Replace:
+				refs[name], err = c.Replace(refs[[2]uint32{name[0], uint32(cmd.OldRef)}], o)
+			case core.Cancel:
+				err = c.Reduce(refs[name], o.Quantity)
+			case core.SetQuote:
+				c, err = v.vendor, v.vendor.SetQuote(ouch.Quote{Symbol: symbol, Bid: ouch.Price(cmd.Quote.Bid), Offer: ouch.Price(cmd.Quote.Offer)})
+			case core.SetBands:
+				c, err = v.vendor, v.vendor.SetBands(ouch.Bands{Symbol: symbol, Lower: ouch.Price(cmd.Bands.Lower), Upper: ouch.Price(cmd.Bands.Upper)})
+			}
+			v.done(c, err)
+		}
+		for _, c := range traders {
+			_, err := c.MassCancel(s.symbol)
+			v.done(c, err)
+		}
+	}
+}

@@ -1,0 +1,95 @@
+package journal_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/journal"
+	"github.com/plinth-exchange/plinth/wire/client"
+	"github.com/plinth-exchange/plinth/wire/itch"
+	"github.com/plinth-exchange/plinth/wire/ouch"
+)
+
+// If this fails for the newest revision, an outcome or a message has changed: see internal/quirk.
+func TestACrashedFolderOfEveryRevisionGivesTheSameHistory(t *testing.T) {
+	for revision := core.FirstRevision; revision <= core.NewestRevision(); revision++ {
+		for _, lost := range []string{"nothing", "snapshots"} {
+			t.Run(fmt.Sprintf("revision %d, %s lost", revision, lost), func(t *testing.T) {
+				dir, files := unpack(t, fmt.Sprint("crashed-", revision))
+				check(os.RemoveAll(filepath.Join(dir, lost)))
+				folder := must(journal.Open(dir))
+				if report := must(folder.Verify(t.Context())); report.Replayed < 1000 {
+					t.Fatalf("the report is %+v", report)
+				}
+				check(startVenue(t, sceneConfig(dir, 0)).Close())
+				expectHistory(t, dir, files)
+				must(folder.Verify(t.Context()))
+			})
+		}
+	}
+}
+
+func expectHistory(t *testing.T, dir string, files fs.FS) {
+	t.Helper()
+	got := told(dir)
+	if len(got) != len(must(fs.ReadDir(files, "told"))) {
+		t.Errorf("there are %d streams", len(got))
+	}
+	for name, messages := range got {
+		added, same := bytes.CutPrefix(messages, must(fs.ReadFile(files, "told/"+name)))
+		if !same {
+			t.Fatalf("stream %s has changed", name)
+		}
+		// A start lists the symbols again.
+		for ; len(added) > 0; added = added[2+binary.BigEndian.Uint16(added):] {
+			if name != "2-0" || added[2] != itch.TypeDirectory && added[2] != itch.TypeTradingState {
+				t.Fatalf("stream %s has gained a message of type %c", name, added[2])
+			}
+		}
+	}
+}
+
+func TestAnOldFolderMovesToTheNewRulesByOneCommand(t *testing.T) {
+	dir, _ := unpack(t, "crashed-1")
+	before := must(must(journal.Open(dir)).Verify(t.Context())).Commands
+	v := startVenue(t, sceneConfig(dir, 0))
+	v.logIn()
+
+	// The pegged reserve has come down to the away offer, so only the child is taken.
+	must(v.bob.Enter(client.Order{Symbol: "PEG", Side: ouch.Sell, Quantity: 500, Price: 10 * ouch.Dollar, Instructions: core.IOC}))
+	var replies []string
+	for canceled := false; !canceled; {
+		switch m := must(v.bob.Receive(t.Context())).(type) {
+		case *ouch.Executed:
+			replies = append(replies, fmt.Sprint("executed ", m.Quantity))
+		case *ouch.Canceled:
+			replies, canceled = append(replies, fmt.Sprint("canceled ", m.Quantity)), true
+		}
+	}
+	if got := strings.Join(replies, ", "); got != "executed 100, canceled 400" {
+		t.Errorf("bob was told: %s", got)
+	}
+
+	// A second crash, with both revisions in the log that is replayed.
+	again := t.TempDir()
+	check(os.CopyFS(again, os.DirFS(dir)))
+	check(os.RemoveAll(filepath.Join(again, "snapshots")))
+	check(startVenue(t, sceneConfig(again, 0)).Close())
+	var revised []uint64
+	for entry, err := range must(journal.Open(again)).Entries() {
+		if must(entry, err).Command.Kind == core.Revise {
+			revised = append(revised, entry.Number)
+		}
+	}
+	if !slices.Equal(revised, []uint64{before + 1}) {
+		t.Errorf("the rules were revised by commands %v, after %d", revised, before)
+	}
+}

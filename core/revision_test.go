@@ -1,0 +1,105 @@
+package core_test
+
+import (
+	"archive/zip"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	. "github.com/plinth-exchange/plinth/core" //nolint:revive // commands read best unqualified
+	"github.com/plinth-exchange/plinth/core/journal"
+	"github.com/plinth-exchange/plinth/internal/quirk"
+)
+
+func crashedCommands(t *testing.T) (commands []Command) {
+	stop := func(err error) {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	packed, err := zip.OpenReader("journal/testdata/crashed-1.zip")
+	stop(err)
+	defer func() { stop(packed.Close()) }()
+	data, err := fs.Sub(packed, "data")
+	stop(err)
+	dir := t.TempDir()
+	stop(os.CopyFS(dir, data))
+	folder, err := journal.Open(dir)
+	stop(err)
+	for entry, err := range folder.Entries() {
+		stop(err)
+		commands = append(commands, entry.Command)
+	}
+	return commands
+}
+
+// The fixture proves that an old behaviour is kept only if it depends on it.
+func TestTheCrashedFolderNeedsEveryOldBehaviour(t *testing.T) {
+	commands := crashedCommands(t)
+	play := func(lifted quirk.Set) (events []Event) {
+		engine, _ := New(Config{MaxOrders: 4000, Revision: FirstRevision})
+		engine.Lift(lifted)
+		for _, c := range commands {
+			events = engine.Apply(events, &c)
+		}
+		return events
+	}
+	old := play(0)
+	for behaviour := quirk.Set(1); quirk.Of(FirstRevision).Has(behaviour); behaviour <<= 1 {
+		if behaviour != quirk.SilentDisplay && slices.Equal(play(behaviour), old) { // that one is in the messages
+			t.Errorf("nothing depends on behaviour %#x", behaviour)
+		}
+	}
+}
+
+func strandedReserve(t *testing.T) *venue {
+	v := newVenue(t, Config{MaxOrders: 64, Revision: FirstRevision})
+	v.do(Command{Kind: SetQuote, Symbol: xyz, Quote: Quote{Bid: ten, Offer: ten + Dollar}})
+	v.do(v.order(Buy, 500, ten, Peg|Reserve))
+	v.want(Command{Kind: SetQuote, Symbol: xyz, Quote: Quote{Offer: ten - Dollar}}, "")
+	return v
+}
+
+func TestReviseGoesOnlyForwardAndSettlesTheBooks(t *testing.T) {
+	v := strandedReserve(t)
+	v.want(Command{Kind: Revise, Revision: NewestRevision() + 1}, "rejected command")
+	v.want(Command{Kind: Revise, Revision: FirstRevision}, "")
+	v.want(Command{Kind: Revise, Revision: NewestRevision()}, "repriced #1 400 away-quote")
+	v.want(Command{Kind: Revise, Revision: FirstRevision}, "rejected command")
+	if got := v.Status().Revision; got != NewestRevision() {
+		t.Errorf("the revision is %d", got)
+	}
+}
+
+func TestRestoreMovesOnUnlessToldNotTo(t *testing.T) {
+	v := strandedReserve(t)
+	snapshot := v.AppendSnapshot(nil)
+	for asked, want := range map[Revision]Revision{FirstRevision: FirstRevision, 0: NewestRevision()} {
+		if v.Engine, _ = Restore(snapshot, Config{Revision: asked}); v.Status().Revision != want {
+			t.Errorf("asking for %d gives revision %d", asked, v.Status().Revision)
+		}
+	}
+	v.Engine, _ = Restore(snapshot, Config{})
+	v.want(Command{Kind: Revise, Revision: NewestRevision()}, "repriced #1 400 away-quote")
+	if v.Engine, _ = Restore(v.AppendSnapshot(nil), Config{Revision: FirstRevision}); v.Status().Revision != NewestRevision() {
+		t.Error("a snapshot went back to an older revision")
+	}
+}
+
+func TestALaterRevisionIsRefusedByName(t *testing.T) {
+	old := newVenue(t, Config{MaxOrders: 1, Revision: FirstRevision}).AppendSnapshot(nil)
+	later := newVenue(t, Config{MaxOrders: 1}).AppendSnapshot(nil)
+	for i := range later {
+		if later[i] != old[i] {
+			later[i]++
+		}
+	}
+	if _, err := Restore(later, Config{}); err == nil || !strings.Contains(err.Error(), "of revision") {
+		t.Errorf("its snapshot gives %v", err)
+	}
+	if _, err := New(Config{Revision: NewestRevision() + 1}); err == nil {
+		t.Error("an engine was made")
+	}
+}
