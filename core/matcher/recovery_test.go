@@ -2,6 +2,7 @@ package matcher_test
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"log/slog"
 	"maps"
@@ -189,6 +190,41 @@ func TestPoolSizesCanChangeBetweenRuns(t *testing.T) {
 	}
 	if used := start(t, sized(dir, 0)).Stats(); used.PoolUsed != 20 || used.PoolSize != 20 {
 		t.Errorf("%d of %d are used, want the last run's 20", used.PoolUsed, used.PoolSize)
+	}
+}
+
+// After a clean stop there is nothing to replay, so only the new size calls for a snapshot.
+func TestACrashAfterAChangeOfPoolSizeReplaysWithTheNewSize(t *testing.T) {
+	config := matcher.Config{Dir: t.TempDir(), Logger: quiet, Engine: core.Config{MaxOrders: 1}}
+	x := start(t, config)
+	x.play(defineXYZ)
+	check(x.Close())
+	config.Engine.MaxOrders = 2
+	x = start(t, config)
+	x.play(order(1, 1, core.Buy), order(1, 2, core.Buy))
+	config.Dir = image(t, config.Dir)
+	if used := start(t, config).Stats().PoolUsed; used != 2 {
+		t.Errorf("%d orders are open", used)
+	}
+}
+
+func TestAChangeOfPoolSizeLeavesTheRevisionToACommand(t *testing.T) {
+	config := matcher.Config{Dir: t.TempDir(), Logger: quiet, Engine: core.Config{MaxOrders: 1, Revision: core.FirstRevision}}
+	x := start(t, config)
+	x.play(defineXYZ)
+	check(x.Close())
+	config.Engine = core.Config{MaxOrders: 2}
+	check(start(t, config).Close())
+	var got []string
+	for entry, err := range must(journal.Open(config.Dir)).Entries() {
+		got = append(got, fmt.Sprint(must(entry, err).Command.Kind, " ", entry.Command.Revision))
+	}
+	if want := fmt.Sprint("define-symbol 1, revise ", core.NewestRevision()); strings.Join(got, ", ") != want {
+		t.Errorf("the log has %q", got)
+	}
+	config.Engine.Revision = core.NewestRevision() + 1
+	if _, err := matcher.Start(config); err == nil {
+		t.Error("an unknown revision was accepted")
 	}
 }
 
