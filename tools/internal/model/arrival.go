@@ -4,7 +4,7 @@ import "github.com/plinth-exchange/plinth/core"
 
 func (b *book) enter(c core.Command) {
 	o := b.newOrder(c)
-	if why := b.refusal(o); why != 0 {
+	if why := b.refusal(o, nil, c.Time); why != 0 {
 		b.refuse(c.Account, c.Ref, why)
 		return
 	}
@@ -17,6 +17,7 @@ func (b *book) admit(o *order, m market) {
 	if !o.mustWait() {
 		b.arrive(o, o.is(core.ISO), m)
 	}
+	b.settle()
 }
 
 // arrive takes an order's loose shares through the steps of an arriving order.
@@ -25,7 +26,7 @@ func (b *book) arrive(o *order, iso bool, m market) {
 	case o.nothingToFollow(m):
 		o.cancel(core.NoQuote)
 	case o.is(core.Market):
-		b.arriveAtMarket(o, m)
+		b.arriveAtMarket(o)
 	default:
 		b.arriveWithLimit(o, iso, m)
 	}
@@ -41,7 +42,7 @@ func (b *book) arriveWithLimit(o *order, iso bool, m market) {
 		b.priceAndTake(p, o.a(), m)
 	}
 	if o.loose > 0 && o.mayRoute() {
-		o.loose -= b.route(o, o.loose)
+		b.route(p)
 		if o.loose > 0 && (o.is(core.Route) || o.routed == 0) { // shares are left, so the away size is used up
 			b.noteIf(o.is(core.Route), "a routable order goes on as an ISO")
 			b.noteIf(o.is(core.Inside), "an Inside Limit order goes on as an ISO")
@@ -83,15 +84,16 @@ func (b *book) takeAll(p *piece, reaches func(maker *piece) bool) {
 	}
 }
 
-func (b *book) arriveAtMarket(o *order, m market) {
+func (b *book) arriveAtMarket(o *order) {
+	b.takeCollars()
 	s, p := o.side, &piece{order: o}
 	b.takeAll(p, func(maker *piece) bool {
-		return s.atOrBelow(maker.working, s.min(o.a(), o.l())) && m.belowCollar(s, maker.working) && !b.blocked(maker, o)
+		return s.atOrBelow(maker.working, s.min(o.a(), o.l())) && b.belowCollar(s, maker.working) && !b.blocked(maker, o)
 	})
-	if o.loose > 0 && o.mayRoute() && m.belowCollar(s, o.a()) {
-		o.loose -= b.route(o, o.loose)
+	if o.loose > 0 && o.mayRoute() {
+		b.route(p)
 	}
-	if o.loose > 0 && !o.cancelsMarket(b.nbo(s), m) {
+	if o.loose > 0 && !o.cancelsMarket(b.nbo(s)) {
 		p.prices = b.price(p, o.a(), b.market())
 		b.rest(p, o.loose)
 	}

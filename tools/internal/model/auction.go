@@ -11,7 +11,7 @@ import (
 type interest struct {
 	*piece
 	shares  core.Quantity
-	limit   core.Price // none for a Market order with no band
+	limit   core.Price // none for any price
 	reserve bool
 	time    int
 }
@@ -20,6 +20,7 @@ type interest struct {
 type auction struct {
 	book      *book
 	kind      core.Auction
+	reference core.Price
 	interests []interest
 }
 
@@ -39,97 +40,46 @@ func (o *order) takesPartIn(kind core.Auction) bool {
 	return begun && !o.is(core.MPL|core.Hidden|auctionOnly&^own(kind)) && (!o.is(core.Peg) || !o.waits())
 }
 
+// auctionLimit ignores the bands, since an auction is how a price gets past one.
+func (o *order) auctionLimit() core.Price {
+	if o.is(core.Market) && o.side == buy && o.owner().hasDollarLimits() {
+		return cmp.Or(o.counted, belowRange) // it may have entered before the limits, with nothing to count at
+	}
+	return o.limit
+}
+
 func (b *book) auction(kind core.Auction) auction {
-	a := auction{book: b, kind: kind}
+	a := auction{book: b, kind: kind, reference: b.auctionReference(kind)}
 	for _, o := range b.orders {
 		if !o.takesPartIn(kind) {
 			continue
 		}
 		for _, p := range o.pieces {
-			limit := o.l()
+			limit := o.auctionLimit()
 			if o.is(core.Peg) {
-				limit = o.side.min(limit, p.working)
+				limit = p.working
 			}
 			a.interests = append(a.interests, interest{p, p.quantity, limit, p.reserve, p.time})
 		}
 		shown := min(o.loose, cmp.Or(o.show, o.loose))
 		a.interests = append(a.interests,
-			interest{&piece{order: o}, shown, o.l(), false, o.entry},
-			interest{&piece{order: o}, o.loose - shown, o.l(), true, o.entry})
+			interest{&piece{order: o}, shown, o.auctionLimit(), false, o.entry},
+			interest{&piece{order: o}, o.loose - shown, o.auctionLimit(), true, o.entry})
 	}
 	a.interests = slices.DeleteFunc(a.interests, func(i interest) bool { return i.shares == 0 })
 	return a
 }
 
-func (a auction) reference() core.Price {
-	b, midpoint := a.book, buy.midpoint(a.book.pbbo(0))
-	if a.kind == core.Closing {
-		return cmp.Or(b.lastSale, midpoint, b.priorClose)
-	}
-	return cmp.Or(midpoint, b.lastSale, b.priorClose)
-}
-
-// halfway stands in for a missing reference.
-func (a auction) halfway() core.Price {
-	var highestBuy, lowestSell core.Price
-	for _, i := range a.interests {
-		if !i.order.is(core.Market) {
-			best := pick(i.order.side, &highestBuy, &lowestSell)
-			*best = i.order.side.other().min(*best, i.limit)
-		}
-	}
-	return core.Price((int64(cmp.Or(highestBuy, lowestSell)) + int64(cmp.Or(lowestSell, highestBuy))) / 2)
-}
-
-// sharesAt is the shares bid and offered at a price.
-func (a auction) sharesAt(price core.Price) (bid, offered core.Volume) {
-	for _, i := range a.interests {
-		if s := i.order.side; s.atOrBelow(price, i.limit) {
-			*pick(s, &bid, &offered) += core.Volume(i.shares)
-		}
-	}
-	return bid, offered
-}
-
-// price tries every tick from below the lowest limit to above the highest, the
-// reference included. A price further out matches no more and is further away.
-func (a auction) price() (best core.Price, most core.Volume) {
-	b, reference := a.book, a.reference()
-	target := cmp.Or(reference, a.halfway())
-	if target == none {
-		return none, 0
-	}
-	low, high := target, target
-	for _, i := range a.interests {
-		low, high = buy.min(low, i.limit), sell.min(high, i.limit)
-	}
-	collar := b.spec.OpenCollar
-	if a.kind == core.Closing {
-		collar = b.spec.CloseCollar
-	}
-	distance := func(p core.Price) int64 { return max(buy.gap(p, target), sell.gap(p, target)) }
-	var mostAnywhere core.Volume
-	for p := low - low%b.mpv(low); inRange(p) && p < high+b.spec.Tick; p += b.mpv(p) {
-		bid, offered := a.sharesAt(p)
-		matched := min(bid, offered)
-		mostAnywhere = max(mostAnywhere, matched)
-		if matched == 0 || reference != none && distance(p)*exact > width(collar, reference) {
-			continue
-		}
-		if matched > most || matched == most && distance(p) < distance(best) {
-			best, most = p, matched
-		}
-	}
-	b.noteIf(most > 0 && most < mostAnywhere, "a collar holds an auction back")
-	b.noteIf(most > 0 && reference == none, "an auction has no reference")
-	return best, most
-}
-
-// runAuction gives the auction's price, or none if nothing matches.
-func (b *book) runAuction(kind core.Auction) core.Price {
+func (b *book) runAuction(kind core.Auction) {
 	a := b.auction(kind)
 	price, shares := a.price()
+	for a.dropSells(shares, price) {
+		price, shares = a.price()
+	}
 	if shares > 0 {
+		b.takeCollars()
+		b.noteIf(!buy.atOrBelow(price, b.bands.Upper) || !sell.atOrBelow(price, b.bands.Lower), "an auction passes a band")
+		b.noteIf(kind == core.Closing && shares < core.Volume(b.spec.Lot), "a closing auction matches an odd lot")
 		b.report(core.Event{Kind: core.Auctioned, Symbol: b.symbol, Auction: kind, Volume: shares, Price: price})
 		a.fill(buy, shares, price)
 		a.fill(sell, shares, price)
@@ -141,37 +91,73 @@ func (b *book) runAuction(kind core.Auction) core.Price {
 		}
 	}
 	b.published = core.Event{}
-	return price
 }
 
-// fill shares out one side's part of the auction, with one fill for each order.
-func (a auction) fill(s side, shares core.Volume, price core.Price) {
+// dropSells cancels the sells that cannot afford their fills, and says whether there were any.
+func (a *auction) dropSells(shares core.Volume, price core.Price) bool {
+	promised, fails := map[core.AccountID]core.Notional{}, map[*order]bool{}
+	orders, fills := byOrder(a.allot(sell, shares, price))
+	for _, o := range orders {
+		if o.affords(fills[o], price, promised[o.account]) {
+			promised[o.account] += o.excess(fills[o], price)
+		} else {
+			fails[o] = true
+		}
+	}
+	for _, o := range a.book.orders {
+		if fails[o] {
+			a.book.noteIf(true, "an auction drops a sell for a dollar limit")
+			o.cancel(core.OverLimit)
+		}
+	}
+	a.interests = slices.DeleteFunc(a.interests, func(i interest) bool { return fails[i.order] })
+	return len(fails) > 0
+}
+
+// allot shares out one side's part of the auction. It gives the interests that
+// get any, in turn, each cut to what it gets.
+func (a auction) allot(s side, shares core.Volume, price core.Price) (allotted []interest) {
 	queue := slices.DeleteFunc(slices.Clone(a.interests), func(i interest) bool {
 		return i.order.side != s || !s.atOrBelow(price, i.limit)
 	})
-	slices.SortFunc(queue, func(i, j interest) int {
-		return cmp.Or(
-			trueFirst(i.order.is(core.Market), j.order.is(core.Market)),
-			int(s.gap(i.limit, j.limit)),
-			trueFirst(!i.reserve, !j.reserve),
-			i.time-j.time)
-	})
-	var orders []*order
-	fills := map[*order]core.Quantity{}
+	slices.SortFunc(queue, byTurn)
 	for _, i := range queue {
-		n := core.Quantity(min(shares, core.Volume(i.shares)))
-		if n == 0 {
-			break
+		if i.shares = core.Quantity(min(shares, core.Volume(i.shares))); i.shares > 0 {
+			allotted = append(allotted, i)
+			shares -= core.Volume(i.shares)
 		}
+	}
+	return allotted
+}
+
+func byTurn(i, j interest) int {
+	if iMarket, jMarket := i.order.is(core.Market), j.order.is(core.Market); iMarket || jMarket {
+		return cmp.Or(trueFirst(iMarket, jMarket), i.time-j.time)
+	}
+	return cmp.Or(int(i.order.side.gap(i.limit, j.limit)), trueFirst(!i.reserve, !j.reserve), i.time-j.time)
+}
+
+// byOrder adds up one fill for each order, and lists the orders by their first shares.
+func byOrder(allotted []interest) (orders []*order, fills map[*order]core.Quantity) {
+	fills = map[*order]core.Quantity{}
+	for _, i := range allotted {
 		if fills[i.order] == 0 {
 			orders = append(orders, i.order)
 		}
+		fills[i.order] += i.shares
+	}
+	return orders, fills
+}
+
+func (a auction) fill(s side, shares core.Volume, price core.Price) {
+	allotted := a.allot(s, shares, price)
+	for _, i := range allotted {
 		a.book.noteIf(i.reserve, "a reserve fills in an auction")
 		a.book.noteIf(i.order.is(core.Peg), "a pegged order fills in an auction")
-		fills[i.order] += n
-		shares -= core.Volume(n)
-		i.remove(n)
+		a.book.noteIf(i.order.is(core.Market) && i.limit != none, "a Market buy with dollar limits fills in an auction")
+		i.remove(i.shares)
 	}
+	orders, fills := byOrder(allotted)
 	for _, o := range orders {
 		o.fill(core.Event{Quantity: fills[o], Price: price, Liquidity: core.InAuction})
 	}

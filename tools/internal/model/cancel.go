@@ -30,6 +30,18 @@ func (o *order) reduce(open core.Quantity, why core.Reason) {
 	o.reportCanceled(shares, why)
 }
 
+// modify is a reduction that can also move a sell to another of the sell sides.
+func (o *order) modify(c core.Command) {
+	if sideOf(c.Side) != o.side {
+		o.book.refuse(c.Account, c.Ref, core.BadSide)
+		return
+	}
+	o.book.noteIf(c.Side != o.marking, "a sell is marked anew")
+	o.marking = c.Side
+	o.reduce(c.Quantity, core.ByUser)
+	o.book.settle()
+}
+
 // cancelOnReturn makes routed shares pending.
 func (o *order) cancelOnReturn(shares core.Quantity, why core.Reason) {
 	o.pending, o.pendingReason = max(o.pending, shares), why
@@ -47,8 +59,11 @@ func (o *order) reportCanceled(shares core.Quantity, why core.Reason) {
 // cancelAll cancels an account's orders in a symbol, or in all for 0.
 func (m *Model) cancelAll(account core.AccountID, symbol core.SymbolID, why core.Reason) {
 	for _, b := range m.books {
+		if symbol != 0 && symbol != b.symbol {
+			continue
+		}
 		for _, o := range b.orders {
-			if o.account == account && (symbol == 0 || symbol == b.symbol) {
+			if o.account == account {
 				o.cancel(why)
 			}
 		}
@@ -60,21 +75,18 @@ func (b *book) replace(old *order, c core.Command) {
 	c.Side, c.Show = old.marking, cmp.Or(c.Show, old.show)
 	c.Instructions = old.instructions&^c.Changes | c.Instructions&c.Changes
 	o := b.newOrder(c)
-	why := core.InUse
-	if old.routed == 0 {
-		why = b.refusal(o)
-	}
-	switch {
+	switch why := b.refusal(o, old, c.Time); {
 	case why != 0:
 		b.refuse(c.Account, c.Ref, why)
 	case c.Quantity <= old.filled:
 		b.noteIf(true, "a replacement is already filled")
 		old.cancel(core.ByUser)
+		b.settle()
 	default:
 		before := b.market()
 		old.loose, old.pieces = 0, nil
 		b.noteIf(o.is(core.MPL) && before.pbbo != b.pbbo(0), "a replacement keeps the old midpoint")
-		o.filled, o.loose = old.filled, c.Quantity-old.filled
+		o.filled, o.filledValue, o.loose = old.filled, old.filledValue, c.Quantity-old.filled
 		o.report(core.Event{Kind: core.Replaced, Quantity: o.loose, OtherRef: old.ref})
 		b.admit(o, before)
 	}

@@ -21,8 +21,10 @@ var (
 )
 
 const (
-	flowLength = 500
-	flowOrders = 1024 // more than a flow can have open
+	flowLength    = 500
+	flowOrders    = 1024 // more than a flow can have open
+	flowAccounts  = 8
+	setPieceEvery = 125
 )
 
 // TestEngineAgreesWithModel is the main proof of the engine. For a long run:
@@ -56,8 +58,9 @@ func TestEngineAgreesWithModel(t *testing.T) {
 }
 
 // compareFlow gives odd seeds whole days, and even ones continuous trading.
+// Half of each are rough.
 func compareFlow(seed uint64, reached tally) error {
-	config := coretest.Config{Seed: seed, WholeDay: seed%2 == 1}
+	config := coretest.Config{Seed: seed, WholeDay: seed%2 == 1, Rough: seed%4 >= 2}
 	if seed%49 == 0 { // the model is too slow to have deep books often
 		config.Depth = 120
 	}
@@ -70,8 +73,18 @@ func compareFlow(seed uint64, reached tally) error {
 	if err != nil {
 		return err
 	}
+	random := rand.New(rand.NewPCG(seed, 0))
+	var queued []core.Command
 	for i := range flowLength {
-		c := flow.Next()
+		if config.Rough && config.WholeDay && i%setPieceEvery == 3 { // after the flow's router has logged in
+			queued = newSetPiece(p.model, random)
+		}
+		var c core.Command
+		if len(queued) > 0 {
+			c, queued = queued[0], queued[1:]
+		} else {
+			c = flow.Next()
+		}
 		if i == flowLength-1 { // so that the audit sees whether anything is left behind
 			c = core.Command{Kind: core.SetSession, Session: core.Closed}
 		}

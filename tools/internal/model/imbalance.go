@@ -42,7 +42,7 @@ func (b *book) publishImbalance() {
 func (b *book) imbalance(kind core.Auction) core.Event {
 	a := b.auction(kind)
 	a.interests = slices.DeleteFunc(a.interests, func(i interest) bool { return i.reserve })
-	e := core.Event{Kind: core.Imbalance, Symbol: b.symbol, Auction: kind, Display: a.reference()}
+	e := core.Event{Kind: core.Imbalance, Symbol: b.symbol, Auction: kind, Display: a.reference}
 	e.Price, e.Volume = a.price()
 	switch excess := a.excessOfBuys(e.Price); {
 	case excess > 0:

@@ -4,7 +4,7 @@
 //
 // It follows docs/order-types.md and docs/trading-day.md section by section.
 // Like them it is written for a buy: type side supplies the mirror image. It
-// has no risk limits and no capacity.
+// has no capacity.
 package model
 
 import (
@@ -23,9 +23,9 @@ type Model struct {
 
 	session   core.Session
 	books     []*book
-	accounts  map[core.AccountID]core.AccountSpec
-	lastRef   map[core.AccountID]core.Ref
-	routers   []core.AccountID // those logged in, in the order in which they did
+	accounts  map[core.AccountID]*account
+	loggedIn  []core.AccountID // in the order in which they did
+	recalled  bool             // no router has logged in since a recall
 	routes    []*route         // the open ones, in the order in which they were sent
 	lastRoute core.Ref
 	clock     int // gives both working times and places in entry order
@@ -37,20 +37,22 @@ func New() *Model {
 	return &Model{
 		Paths:    map[string]int{},
 		session:  core.Core,
-		accounts: map[core.AccountID]core.AccountSpec{},
-		lastRef:  map[core.AccountID]core.Ref{},
+		accounts: map[core.AccountID]*account{},
 	}
 }
 
 // Apply carries out a command and gives its outcomes, which are good until the
 // next call. They are what Outcome makes of the events that an engine must give.
+//
+// A command settles only the books that it acts on: any other may have a Market
+// order beyond the collar that its last fills left.
 func (m *Model) Apply(c core.Command) []core.Event {
 	m.outcomes = m.outcomes[:0]
 	if m.spendRef(c) {
 		m.carryOut(c)
 	}
 	for _, b := range m.books {
-		b.settle()
+		b.collars = collars{}
 		b.orders = slices.DeleteFunc(b.orders, func(o *order) bool { return o.open() == 0 })
 	}
 	return m.outcomes
@@ -110,16 +112,6 @@ func (m *Model) Book(symbol core.SymbolID) []core.Piece {
 	return list
 }
 
-// spendRef is false for a resend.
-func (m *Model) spendRef(c core.Command) bool {
-	if c.Kind != core.Enter && c.Kind != core.Replace && c.Kind != core.MassCancel {
-		return true
-	}
-	last := m.lastRef[c.Account]
-	m.lastRef[c.Account] = max(last, c.Ref)
-	return c.Ref > last
-}
-
 func (m *Model) carryOut(c core.Command) {
 	switch c.Kind {
 	case core.Enter:
@@ -127,6 +119,11 @@ func (m *Model) carryOut(c core.Command) {
 	case core.Cancel:
 		if o := m.find(c.Account, c.Ref); o != nil {
 			o.reduce(c.Quantity, core.ByUser)
+			o.book.settle()
+		}
+	case core.Modify:
+		if o := m.find(c.Account, c.Ref); o != nil {
+			o.modify(c)
 		}
 	case core.Replace:
 		if o := m.find(c.Account, c.OldRef); o != nil {
@@ -141,11 +138,15 @@ func (m *Model) carryOut(c core.Command) {
 	case core.SetBands:
 		m.books[c.Symbol-1].setBands(c)
 	case core.ReportSale:
-		m.books[c.Symbol-1].recordSale(core.Volume(c.Quantity), c.Price)
+		m.books[c.Symbol-1].reportSale(c)
 	case core.DefineSymbol:
 		m.defineSymbol(*c.SymbolSpec)
 	case core.DefineAccount:
-		m.accounts[c.Account] = *c.AccountSpec
+		m.account(c.Account).AccountSpec = *c.AccountSpec
+	case core.Disable, core.Enable:
+		m.account(c.Account).disabled = c.Kind == core.Disable
+	case core.Block, core.Unblock:
+		m.account(c.Account).blocked = c.Kind == core.Block
 	case core.Connect:
 		m.connect(c.Account)
 	case core.Disconnect:
@@ -179,7 +180,13 @@ func (m *Model) defineSymbol(spec core.SymbolSpec) {
 		m.books = append(m.books, &book{Model: m, symbol: core.SymbolID(i + 1)})
 	}
 	b := m.books[i]
-	b.spec, b.priorClose = spec, cmp.Or(spec.PriorClose, b.priorClose)
+	b.noteIf(spec.PriorClose == none && b.priorClose != none, "a redefined symbol keeps its prior close")
+	spec.PriorClose = cmp.Or(spec.PriorClose, b.spec.PriorClose)
+	if spec.PriorClose != b.spec.PriorClose { // the same value again must not undo a close
+		b.priorClose = spec.PriorClose
+	}
+	b.spec = spec
+	b.settle()
 }
 
 func (m *Model) find(account core.AccountID, ref core.Ref) *order {

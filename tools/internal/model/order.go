@@ -22,6 +22,7 @@ type order struct {
 	limit        core.Price // none for a Market order
 	instructions core.Instructions
 	show         core.Quantity
+	counted      core.Price // what an open share counts for against dollar limits
 	entry        int
 	begun        bool // its first session has
 
@@ -31,6 +32,7 @@ type order struct {
 	routed core.Quantity
 
 	filled        core.Quantity
+	filledValue   core.Notional
 	pending       core.Quantity // routed shares to cancel when they return
 	pendingReason core.Reason
 }
@@ -56,6 +58,7 @@ func (b *book) newOrder(c core.Command) *order {
 	if o.is(core.Market) {
 		o.limit = none
 	}
+	o.counted = b.countedPrice(o)
 	o.begun = o.firstSession() <= b.session
 	return o
 }
@@ -133,5 +136,6 @@ func (o *order) report(e core.Event) {
 func (o *order) fill(e core.Event) {
 	e.Kind = core.Executed
 	o.filled += e.Quantity
+	o.countFill(e.Quantity, e.Price)
 	o.report(e)
 }

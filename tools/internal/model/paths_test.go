@@ -49,6 +49,31 @@ var rarePaths = []string{
 	"an MPL-ALO is blocked by a displayed lock",
 	"an arriving MPL-ALO is blocked",
 	"the older order takes in a self-trade",
+	"an auction passes a band",
+	"a closing auction matches an odd lot",
+	"an auction drops a sell for a dollar limit",
+	"a Market buy with dollar limits fills in an auction",
+	"a spread is too wide for an auction's reference",
+	"an auction has too many ticks to try",
+	"a sell is marked anew",
+	"a new collar cancels a Market order in place of a trade",
+	"a Market order has no price to count at",
+	"a replacement is refused for its real fills",
+	"a sell is refused at the reference",
+	"a replacement that adds no credit passes over the limit",
+	"a Market buy meets a price above its count",
+	"a fill would pass max_notional",
+	"a fill would pass max_credit",
+	"a sell affords a price above its count",
+	"a redefined symbol keeps its prior close",
+	"a pegged reserve is lowered to A",
+	"a route would pass a dollar limit",
+	"two routers have routes open",
+	"a resting Market order routes",
+	"a recall restores the away size",
+	"a recall comes after a newer quote",
+	"a better waiting order arrives first",
+	"the order entered first is the newer in a self-trade",
 }
 
 // reasons are all that the model can give for a refusal or a cancellation.
@@ -56,10 +81,12 @@ var reasons = map[core.EventKind][]core.Reason{
 	core.Rejected: {
 		core.BadQuantity, core.BadPrice, core.BadCombination, core.BadDisplaySize, core.PriceProtection,
 		core.NoMidpoint, core.NoQuote, core.MarketClosed, core.SymbolHalted, core.BadCommand, core.InUse,
+		core.BadSide, core.EntryDisabled, core.RateLimit, core.ShareLimit, core.NotionalLimit, core.OpenOrderLimit, core.CreditLimit,
 	},
 	core.Canceled: {
 		core.ByUser, core.ByOperator, core.Disconnected, core.Unfilled, core.Expired, core.Collar, core.NoQuote,
 		core.PriceProtection, reprice, core.SelfTradeNewest, core.SelfTradeOldest, core.SelfTradeBoth, core.SelfTradeDecrement,
+		core.OverLimit,
 	},
 }
 

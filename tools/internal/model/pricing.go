@@ -15,7 +15,12 @@ func (b *book) price(p *piece, a core.Price, m market) prices {
 		return prices{working: s.min(s.offer(m.pbbo), l)}
 	case o.is(core.Peg):
 		b.noteIf(m.peg(s) == none, "a pegged piece holds its price")
-		return p.at(s.min(l, cmp.Or(m.peg(s), p.working)))
+		to := s.min(l, cmp.Or(m.peg(s), p.working))
+		if p.reserve {
+			b.noteIf(!s.atOrBelow(to, a), "a pegged reserve is lowered to A")
+			to = s.min(to, a)
+		}
+		return p.at(to)
 	case o.is(core.MPL) && m.midpoint(s) == none:
 		return prices{}
 	case o.is(core.MPL):
@@ -78,17 +83,3 @@ func (b *book) place(p *piece, to prices) bool {
 // reprice is the reason that the model gives for a cancellation that scripts
 // call "reprice". The engine tells three causes of it apart.
 const reprice = core.AwayQuote
-
-// cancelsMarket cancels a Market order that cannot work at the NBO. The collar
-// is that of m.
-func (o *order) cancelsMarket(nbo core.Price, m market) bool {
-	switch {
-	case nbo == none:
-		o.cancel(core.NoQuote)
-	case !m.belowCollar(o.side, o.side.min(nbo, o.l())):
-		o.cancel(core.Collar)
-	default:
-		return false
-	}
-	return true
-}

@@ -19,6 +19,7 @@ func (t trial) script() string {
 	w.only = 1
 	for _, c := range t.commands {
 		w.only = cmp.Or(c.Symbol, w.only)
+		w.ownFirms = w.ownFirms || c.Kind == core.DefineAccount
 	}
 	spec := w.books[w.only-1].spec
 	w.printf("symbol %s lot=%d tick=%s open-collar=%s close-collar=%s", spec.Name, spec.Lot, spec.Tick,
@@ -45,9 +46,10 @@ func flowName(account core.AccountID, ref core.Ref) string {
 
 type writer struct {
 	*Model
-	text  strings.Builder
-	only  core.SymbolID
-	named map[string]bool
+	text     strings.Builder
+	only     core.SymbolID
+	named    map[string]bool
+	ownFirms bool // each account is a firm, for the sake of its limits
 }
 
 func (w *writer) printf(format string, args ...any) { fmt.Fprintf(&w.text, format, args...) }
@@ -63,12 +65,27 @@ func (w *writer) write(c core.Command) {
 	outcomes := w.lines(c, flowName)
 	isMistake := len(w.outcomes) > 0 && w.outcomes[0].Kind == core.Rejected && w.outcomes[0].Ref == 0
 	if line == "" || isMistake || c.Symbol != 0 && c.Symbol != w.only {
-		w.printf("# not in a script: %s (symbol %d, account %d, ref %d)\n", cmp.Or(line, c.Kind.String()), c.Symbol, c.Account, c.Ref)
+		w.printf("# not in a script: %s (symbol %d, account %d, ref %d)\n", cmp.Or(line, describe(c)), c.Symbol, c.Account, c.Ref)
 		return
 	}
 	w.note(c)
 	w.printf("%s\n", line)
 	w.expect(outcomes)
+}
+
+// describe gives the terms of a command that has no line.
+func describe(c core.Command) string {
+	switch c.Kind {
+	case core.DefineAccount:
+		return fmt.Sprintf("%s %+v", c.Kind, *c.AccountSpec)
+	case core.DefineSymbol:
+		return fmt.Sprintf("%s %+v", c.Kind, *c.SymbolSpec)
+	case core.Modify:
+		return fmt.Sprintf("%s %s %d", c.Kind, c.Side, c.Quantity)
+	case core.Replace:
+		return fmt.Sprintf("%s %s %d %s, changing %q to %q", c.Kind, flowName(c.Account, c.OldRef), c.Quantity, c.Price, c.Changes, c.Instructions)
+	}
+	return c.Kind.String()
 }
 
 // note keeps the names that later lines may use.
@@ -90,6 +107,8 @@ func (w *writer) line(c core.Command) string {
 		}
 	case core.Replace:
 		return w.replaceLine(c)
+	case core.DefineAccount:
+		return w.firmLine(c)
 	case core.SetQuote:
 		return fmt.Sprintf("quote %s %s %d %d", priceWord(c.Quote.Bid), priceWord(c.Quote.Offer), c.Quote.BidSize, c.Quote.OfferSize)
 	case core.SetBands:
@@ -127,10 +146,37 @@ func (w *writer) orderLine(c core.Command) string {
 	if sessions := c.Instructions & anySession; sessions != 0 {
 		words = append(words, "sessions="+strings.NewReplacer("in-", "", " ", ",").Replace(sessions.String()))
 	}
-	if account := w.accounts[c.Account]; c.Instructions&anyMode != 0 {
-		words = append(words, "firm="+cmp.Or(account.Firm, account.Name))
+	return strings.Join(append(words, "firm="+w.firm(c.Account)), " ")
+}
+
+// firm names the script's firm for an account. There a firm is one account, so
+// two accounts cannot share self-trade prevention and keep their limits apart.
+func (w *writer) firm(id core.AccountID) string {
+	a := w.account(id)
+	if w.ownFirms {
+		return a.Name
 	}
-	return strings.Join(words, " ")
+	return cmp.Or(a.Firm, a.Name)
+}
+
+// firmLine can give only dollar limits. It rounds them up to whole dollars.
+func (w *writer) firmLine(c core.Command) string {
+	spec := c.AccountSpec
+	if c.Account > coretest.Traders && c.Account != extraTrader || spec.MaxRate != 0 || spec.MaxShares != 0 || spec.MaxOpenOrders != 0 {
+		return ""
+	}
+	line := "firm " + w.firm(c.Account)
+	if spec.MaxNotional != 0 {
+		line += fmt.Sprintf(" max-notional=%d", wholeDollars(spec.MaxNotional))
+	}
+	if spec.MaxCredit != 0 {
+		line += fmt.Sprintf(" max-credit=%d", wholeDollars(spec.MaxCredit))
+	}
+	return line
+}
+
+func wholeDollars(n core.Notional) int64 {
+	return (int64(n) + int64(core.Dollar) - 1) / int64(core.Dollar)
 }
 
 func (w *writer) replaceLine(c core.Command) string {

@@ -7,8 +7,22 @@ import (
 	"github.com/plinth-exchange/plinth/core"
 )
 
-// refusal gives the first reason to refuse a new order, or 0.
-func (b *book) refusal(o *order) core.Reason {
+// refusal gives the first reason to refuse an order, or 0. It replaces old,
+// unless that is nil.
+func (b *book) refusal(o, old *order, now core.Time) core.Reason {
+	if old != nil && old.routed > 0 {
+		return core.InUse
+	}
+	if why := o.owner().entryRefusal(now); why != 0 {
+		return why
+	}
+	if why := b.ruleRefusal(o); why != 0 {
+		return why
+	}
+	return b.limitRefusal(o, old)
+}
+
+func (b *book) ruleRefusal(o *order) core.Reason {
 	switch {
 	case o.loose < 1 || o.loose > core.MaxQuantity:
 		return core.BadQuantity

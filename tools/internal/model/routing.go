@@ -8,44 +8,72 @@ import (
 )
 
 type route struct {
-	ref    core.Ref
-	router core.AccountID
-	order  *order
-	price  core.Price
-	open   core.Quantity
+	ref     core.Ref
+	router  core.AccountID
+	order   *order
+	price   core.Price
+	counted core.Price // against dollar limits
+	open    core.Quantity
+	sentAt  int
 }
 
-func (m *Model) connect(account core.AccountID) {
-	if m.accounts[account].Roles&core.Router != 0 {
-		m.routers = append(m.routers, account)
+// router is false while routing is off.
+func (m *Model) router() (core.AccountID, bool) {
+	for _, id := range slices.Backward(m.loggedIn) {
+		if m.account(id).Roles&core.Router != 0 {
+			return id, !m.recalled
+		}
 	}
-}
-
-func (m *Model) disconnect(account core.AccountID) {
-	m.routers = slices.DeleteFunc(m.routers, func(a core.AccountID) bool { return a == account })
-	if m.accounts[account].CancelOnDisconnect {
-		m.cancelAll(account, 0, core.Disconnected)
-	}
+	return 0, false
 }
 
 // mayRoute is whether the order is routable, has a router, and would trade at A.
 func (o *order) mayRoute() bool {
-	return o.is(routable) && len(o.book.routers) > 0 && o.a() != none && o.side.atOrBelow(o.a(), o.l())
+	_, on := o.book.router()
+	return on && o.is(routable) && o.a() != none && o.side.atOrBelow(o.a(), o.l()) &&
+		(!o.is(core.Market) || o.book.belowCollar(o.side, o.a()))
 }
 
-// route sends as many of the shares as the away offer has size unused, and says how many.
-func (b *book) route(o *order, shares core.Quantity) core.Quantity {
-	unused := pick(o.side, &b.away.OfferSize, &b.away.BidSize)
-	if shares = min(shares, *unused); shares == 0 {
-		return 0
+// unused is the size of the away offer that routes have not taken.
+func (b *book) unused(s side) *core.Quantity { return pick(s, &b.away.OfferSize, &b.away.BidSize) }
+
+// route sends as many of a piece's shares as the away offer has size unused,
+// and says whether it sent any.
+func (b *book) route(p *piece) bool {
+	o := p.order
+	shares := min(p.shares(), *b.unused(o.side))
+	if shares == 0 {
+		return false
 	}
-	*unused -= shares
+	if o.cancelsOverLimit(shares, o.a()) {
+		b.noteIf(true, "a route would pass a dollar limit")
+		return false
+	}
+	p.remove(shares)
+	*b.unused(o.side) -= shares
 	o.routed += shares
 	b.lastRoute++
-	r := &route{ref: b.lastRoute, router: b.routers[len(b.routers)-1], order: o, price: o.a(), open: shares}
+	r := &route{ref: b.lastRoute, order: o, price: o.a(), counted: o.countedAway(), open: shares, sentAt: b.now()}
+	r.router, _ = b.router()
+	b.noteIf(len(b.routes) > 0 && b.routes[0].router != r.router, "two routers have routes open")
 	b.routes = append(b.routes, r)
 	o.report(core.Event{Kind: core.Routed, Quantity: shares, Price: r.price, OtherAccount: r.router, OtherRef: r.ref})
-	return shares
+	return true
+}
+
+// routeMarketOrders offers a new away quote to the resting Market orders.
+func (b *book) routeMarketOrders() {
+	if b.halted {
+		return
+	}
+	for _, s := range sides {
+		for _, p := range b.ranking(s) {
+			if p.order.is(core.Market) && p.order.mayRoute() {
+				b.noteIf(b.route(p), "a resting Market order routes")
+			}
+		}
+	}
+	b.settle()
 }
 
 func (m *Model) findRoute(ref core.Ref) *route {
@@ -65,16 +93,28 @@ func (m *Model) answerRoute(c core.Command) {
 		m.refuse(c.Account, 0, core.BadQuantity)
 	case !isFill:
 		m.returnShares(r, cmp.Or(c.Quantity, r.open))
+		r.order.book.settle()
 	case !inRange(c.Price) || !r.order.side.atOrBelow(c.Price, r.price):
 		m.refuse(c.Account, 0, core.BadPrice)
 	default:
 		m.fillAway(r, c.Quantity, c.Price)
+		r.order.book.settle()
 	}
 }
 
 func (m *Model) recallRoutes() {
+	m.recalled = true
+	for _, r := range m.routes {
+		b := r.order.book
+		m.noteIf(r.sentAt > b.quotedAt, "a recall restores the away size")
+		m.noteIf(r.sentAt < b.quotedAt, "a recall comes after a newer quote")
+		if r.sentAt > b.quotedAt {
+			*b.unused(r.order.side) += r.open
+		}
+	}
 	for _, r := range slices.Clone(m.routes) {
 		m.returnShares(r, r.open)
+		r.order.book.settle()
 	}
 }
 

@@ -33,7 +33,7 @@ func TestScenarios(t *testing.T) {
 func playScenario(t *testing.T, text string) {
 	p := player{Model: New(), spec: core.SymbolSpec{Name: "XYZ"}}
 	p.defineSymbol(p.spec)
-	p.accounts[scriptRouter] = core.AccountSpec{Roles: core.Router}
+	p.account(scriptRouter).Roles = core.Router
 	var got, want []string
 	var command string
 	compare := func() {
@@ -81,11 +81,10 @@ func (p *player) play(st lang.Statement) []string {
 		if !p.opened {
 			p.opened, p.session = true, c.Session
 		}
+	case lang.Firm:
+		c.Account = p.firm(st.Firm)
 	case lang.Order:
-		if !slices.Contains(p.firms, st.Firm) {
-			p.firms = append(p.firms, st.Firm)
-		}
-		c.Account = core.AccountID(slices.Index(p.firms, st.Firm) + 1)
+		c.Account = p.firm(st.Firm)
 		p.opened, c.Ref = true, p.add(st.Name, c.Account)
 	case lang.Replace:
 		c.Account, c.OldRef = p.lookUp(st.OldName)
@@ -98,6 +97,13 @@ func (p *player) play(st lang.Statement) []string {
 		return bookLines(p.Book(1), p.name)
 	}
 	return p.lines(c, p.name)
+}
+
+func (p *player) firm(name string) core.AccountID {
+	if !slices.Contains(p.firms, name) {
+		p.firms = append(p.firms, name)
+	}
+	return core.AccountID(slices.Index(p.firms, name) + 1)
 }
 
 func (p *player) add(name string, owner core.AccountID) core.Ref {

@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/plinth-exchange/plinth/core"
 )
@@ -65,17 +66,20 @@ func (m *Model) changeSession(to core.Session) {
 }
 
 func (b *book) closeCore() {
-	price := none
 	if !b.halted {
-		price = b.runAuction(core.Closing)
+		b.runAuction(core.Closing)
 	}
-	b.closingPrice = cmp.Or(price, b.lastSale)
+	b.closingPrice, b.bands = b.lastSale, core.Bands{}
 }
 
 func (m *Model) endDay() {
 	m.noteIf(len(m.routes) > 0, "the day ends with a route open")
-	m.recallRoutes() // their orders have expired, so their shares are cancelled
-	clear(m.lastRef)
+	for _, r := range slices.Clone(m.routes) {
+		m.returnShares(r, r.open) // its order has expired, so the shares are cancelled
+	}
+	for _, a := range m.accounts {
+		a.lastRef, a.traded = 0, 0
+	}
 	for _, b := range m.books {
 		b.priorClose = cmp.Or(b.closingPrice, b.priorClose)
 		b.closingPrice, b.lastSale, b.away, b.bands = none, none, core.Quote{}, core.Bands{}
@@ -98,9 +102,25 @@ func (b *book) beginOrders() {
 // startTrading settles the book, and lets in the waiting orders that can now trade.
 func (b *book) startTrading() {
 	b.settle()
-	for _, o := range b.orders {
-		b.arriveLater(o)
+	buys, sells := b.lineUp(buy), b.lineUp(sell)
+	for len(buys)+len(sells) > 0 {
+		line := &buys
+		if len(buys) == 0 || len(sells) > 0 && sells[0].entry < buys[0].entry {
+			line = &sells
+		}
+		b.arriveLater((*line)[0])
+		*line = (*line)[1:]
 	}
+}
+
+// lineUp gives one side's waiting orders that can now trade, best first.
+func (b *book) lineUp(s side) []*order {
+	line := slices.DeleteFunc(slices.Clone(b.orders), func(o *order) bool { return o.side != s || !o.waits() || o.mustWait() })
+	slices.SortFunc(line, func(o, p *order) int {
+		return cmp.Or(trueFirst(o.is(core.Market), p.is(core.Market)), int(s.gap(o.limit, p.limit)), o.entry-p.entry)
+	})
+	b.noteIf(!slices.IsSortedFunc(line, func(o, p *order) int { return o.entry - p.entry }), "a better waiting order arrives first")
+	return line
 }
 
 // arriveLater has loose shares arrive unless they must wait. Their ISO no longer counts.

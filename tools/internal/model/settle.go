@@ -38,9 +38,8 @@ func (b *book) refillAll() {
 // refill is Rule 7.31(d)(1)(B).
 func (b *book) refill(o *order, reserve *piece) {
 	if o.mayRoute() {
-		routed := b.route(o, reserve.quantity)
-		b.noteIf(routed > 0, "a refill routes")
-		if reserve.remove(routed); reserve.quantity == 0 {
+		b.noteIf(b.route(reserve), "a refill routes")
+		if reserve.quantity == 0 {
 			return
 		}
 	}
@@ -86,7 +85,7 @@ func (b *book) repricePass(m market, floats bool, moves func(p *piece, to prices
 			continue
 		}
 		for _, p := range o.pieces {
-			if o.is(core.Market) && o.cancelsMarket(o.side.offer(m.pbbo), m) {
+			if o.is(core.Market) && o.cancelsMarket(o.side.offer(m.pbbo)) {
 				b.noteIf(true, "a resting Market order is cancelled")
 				break
 			}

@@ -50,11 +50,20 @@ func (b *book) removes(taker, maker *piece) bool {
 		taker.working == maker.working && o.side.atOrBelow(taker.working, o.a()) && !b.blocked(maker, o)
 }
 
-// trade trades once, at the maker's working price, unless that is a self-trade.
+// trade trades once, at the maker's working price, unless a collar, self-trade
+// prevention or a dollar limit cancels shares in its place.
 func (b *book) trade(taker, maker *piece) {
 	t, m := taker.order, maker.order
+	b.takeCollars()
+	if taker.cancelsAtCollar() || maker.cancelsAtCollar() {
+		return
+	}
 	if t.is(anyMode) && m.is(anyMode) && b.sameFirm(t.account, m.account) {
-		preventSelfTrade(t, m)
+		preventSelfTrade(taker, maker)
+		return
+	}
+	shares := min(taker.shares(), maker.shares())
+	if t.cancelsOverLimit(shares, maker.working) || m.cancelsOverLimit(shares, maker.working) {
 		return
 	}
 	took, made := core.Took, core.MadeHidden
@@ -64,7 +73,6 @@ func (b *book) trade(taker, maker *piece) {
 	case maker.displayed && maker.resting(): // an arriving ALO that is removed was never on display
 		made = core.MadeDisplayed
 	}
-	shares := min(taker.shares(), maker.shares())
 	taker.remove(shares)
 	maker.remove(shares)
 	t.fill(core.Event{Quantity: shares, Price: maker.working, Liquidity: took, OtherAccount: m.account, OtherRef: m.ref})
@@ -73,16 +81,18 @@ func (b *book) trade(taker, maker *piece) {
 }
 
 func (m *Model) sameFirm(a, b core.AccountID) bool {
-	firm := m.accounts[a].Firm
-	return a == b || firm != "" && firm == m.accounts[b].Firm
+	firm := m.account(a).Firm
+	return a == b || firm != "" && firm == m.account(b).Firm
 }
 
-func preventSelfTrade(taker, maker *order) {
+func preventSelfTrade(taking, making *piece) {
+	taker, maker := taking.order, making.order
 	newer, older := taker, maker
-	if taker.entry < maker.entry {
+	if !making.resting() || taking.resting() && taking.time < making.time {
 		taker.book.noteIf(true, "the older order takes in a self-trade")
 		newer, older = maker, taker
 	}
+	taker.book.noteIf(newer.entry < older.entry, "the order entered first is the newer in a self-trade")
 	switch {
 	case taker.is(core.CancelNewest):
 		newer.cancel(core.SelfTradeNewest)

@@ -16,7 +16,9 @@ type book struct {
 	orders []*order // in entry order
 
 	away      core.Quote // its sizes are those that routes have not used
+	quotedAt  int
 	bands     core.Bands
+	collars   collars
 	halted    bool
 	published core.Event // the last imbalance
 
@@ -30,7 +32,9 @@ func (b *book) setQuote(c core.Command) {
 		return
 	}
 	q.BidSize, q.OfferSize = cmp.Or(q.BidSize, b.spec.Lot), cmp.Or(q.OfferSize, b.spec.Lot)
-	b.away = q
+	b.away, b.quotedAt = q, b.now()
+	b.settle()
+	b.routeMarketOrders()
 }
 
 func (b *book) setBands(c core.Command) {
@@ -40,6 +44,12 @@ func (b *book) setBands(c core.Command) {
 		return
 	}
 	b.bands = c.Bands
+	b.settle()
+}
+
+func (b *book) reportSale(c core.Command) {
+	b.recordSale(core.Volume(c.Quantity), c.Price)
+	b.settle()
 }
 
 func (b *book) recordSale(shares core.Volume, price core.Price) {
@@ -55,6 +65,9 @@ func (b *book) mpv(p core.Price) core.Price {
 	return b.spec.Tick
 }
 
+// belowRange is lower than any price, and is not none.
+const belowRange core.Price = -1
+
 func inRange(p core.Price) bool { return p >= core.MinPrice && p <= core.MaxPrice }
 
 func (b *book) valid(p core.Price) bool { return inRange(p) && p%b.mpv(p) == 0 }
@@ -69,7 +82,7 @@ func (b *book) oneMPVBelow(s side, p core.Price) core.Price {
 	case s == sell:
 		return p + b.mpv(p)
 	case p == core.MinPrice:
-		return -1
+		return belowRange
 	}
 	return p - b.mpv(p-1)
 }
@@ -152,11 +165,10 @@ func (b *book) nbo(s side) core.Price { return s.offer(b.pbbo(0)) }
 // market is what MPL, Market and pegged orders follow, taken at one moment.
 type market struct {
 	pbbo, withoutPegs core.Quote
-	lastSaleOrClose   core.Price
 }
 
 func (b *book) market() market {
-	return market{b.pbbo(0), b.pbbo(core.Peg), cmp.Or(b.lastSale, b.priorClose)}
+	return market{b.pbbo(0), b.pbbo(core.Peg)}
 }
 
 func (m market) midpoint(s side) core.Price { return s.midpoint(m.pbbo) }
@@ -166,30 +178,4 @@ func (m market) peg(s side) core.Price {
 		return none
 	}
 	return s.bid(m.withoutPegs)
-}
-
-// belowCollar is whether a Market order may trade at p.
-func (m market) belowCollar(s side, p core.Price) bool {
-	reference := cmp.Or(m.lastSaleOrClose, s.offer(m.pbbo))
-	return s.gap(reference, p)*exact < width(wideCollar, reference)
-}
-
-var (
-	wideCollar    = core.CollarSpec{Floor: 15 * core.Cent, UpTo25: 1000, UpTo50: 500, Above50: 300}
-	closingCollar = core.CollarSpec{Floor: 15 * core.Cent, UpTo25: 500, UpTo50: 200, Above50: 100}
-)
-
-// exact scales a price so that a share of it needs no rounding.
-const exact = 10_000
-
-// width is the greater of a collar's floor and its share of the reference, times exact.
-func width(collar core.CollarSpec, reference core.Price) int64 {
-	share := collar.Above50
-	switch {
-	case reference <= 25*core.Dollar:
-		share = collar.UpTo25
-	case reference <= 50*core.Dollar:
-		share = collar.UpTo50
-	}
-	return max(int64(collar.Floor)*exact, int64(reference)*int64(share))
 }

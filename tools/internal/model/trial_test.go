@@ -27,7 +27,7 @@ type pair struct {
 }
 
 func newPair(t trial) (*pair, error) {
-	engine, err := core.New(core.Config{MaxOrders: flowOrders, MaxSymbols: 4, MaxAccounts: 8, Explain: t.explain})
+	engine, err := core.New(core.Config{MaxOrders: flowOrders, MaxSymbols: 4, MaxAccounts: flowAccounts, Explain: t.explain})
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +64,21 @@ func (p *pair) step(c core.Command) (err error) {
 			return fmt.Errorf("restore: %w", err)
 		}
 	}
-	return p.compareBooks()
+	if err := p.compareBooks(); err != nil {
+		return err
+	}
+	return p.compareAccounts()
+}
+
+func (p *pair) compareAccounts() error {
+	for id := range core.AccountID(flowAccounts) {
+		got, credit, open := p.engine.Account(id), p.model.creditUsed(id), p.model.openOrders(id)
+		if got.CreditUsed != credit || got.OpenOrders != open {
+			return fmt.Errorf("account %d differs: the engine has credit %v in use and %d open orders; the model has %v and %d",
+				id, got.CreditUsed, got.OpenOrders, credit, open)
+		}
+	}
+	return nil
 }
 
 func (p *pair) compareBooks() error {
@@ -82,12 +96,22 @@ func (p *pair) compareBooks() error {
 			return fmt.Errorf("states differ: the engine has %+v; the model has last sale %s, prior close %s and PBBO %+v",
 				state, b.lastSale, b.priorClose, b.pbbo(0))
 		}
+		if state.Bands != b.bands || !sameAway(state.Away, b.away) {
+			return fmt.Errorf("states differ: the engine has bands %+v and away quote %+v; the model has %+v and %+v",
+				state.Bands, state.Away, b.bands, b.away)
+		}
 		if err := invariants(got, state); err != nil {
 			return err
 		}
 		all = append(all, got...)
 	}
 	return p.audit.compare(all, p.engine.Status())
+}
+
+// sameAway ignores the size of a side that has no price.
+func sameAway(got, want core.Quote) bool {
+	return got.Bid == want.Bid && (got.Bid == none || got.BidSize == want.BidSize) &&
+		got.Offer == want.Offer && (got.Offer == none || got.OfferSize == want.OfferSize)
 }
 
 func samePiece(got, want core.Piece) bool {

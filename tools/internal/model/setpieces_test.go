@@ -1,0 +1,90 @@
+package model
+
+import (
+	"cmp"
+	"math/rand/v2"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/coretest"
+)
+
+// extraTrader sends the set pieces, so that their refs do not disturb a flow's.
+const extraTrader core.AccountID = flowAccounts - 1
+
+// setPiece makes a few commands for paths that need a price to jump between two
+// particular steps, which chance almost never does. They meet whatever the flow
+// has left in the book.
+type setPiece struct {
+	book   *book
+	random *rand.Rand
+	centre core.Price
+	ref    core.Ref
+}
+
+func newSetPiece(m *Model, random *rand.Rand) []core.Command {
+	b := anyOf(random, m.books...)
+	if b.halted {
+		return nil
+	}
+	p := setPiece{b, random, cmp.Or(b.lastSale, b.priorClose, 10*core.Dollar), m.account(extraTrader).lastRef}
+	return anyOf(random, p.riseInAHalt, p.fillMovesCollar, p.replaceAfterFills)()
+}
+
+// riseInAHalt has an order counted at a price that is too low by the time it trades or routes.
+func (p *setPiece) riseInAHalt() []core.Command {
+	side, route := anyOf(p.random, buy, sell), anyOf(p.random, 0, core.Route)
+	order := p.enter(side, 2, 80, route)
+	if side == buy {
+		order.Instructions |= core.Market
+	}
+	return []core.Command{
+		p.limit(anyOf[core.Quantity](p.random, 2, 3), 90), {Kind: core.Halt, Symbol: p.book.symbol},
+		p.quote(buy, 80, 81), p.sale(80), order, p.quote(buy, 100, 101), p.sale(100), {Kind: core.Resume, Symbol: p.book.symbol},
+	}
+}
+
+// fillMovesCollar has a Market order's own fill leave it resting beyond the next command's collar.
+func (p *setPiece) fillMovesCollar() []core.Command {
+	s := anyOf(p.random, buy, sell)
+	away := func(percent int) int { return 100 - int(s)*percent }
+	return []core.Command{
+		p.limit(0, 100), p.quote(s, away(30), 100), p.sale(away(20)), p.enter(s.other(), 1, away(20), core.Hidden), p.sale(100),
+		p.enter(s, 3, 100, core.Market), p.enter(s.other(), 1, 100, anyOf(p.random, 0, core.IOC, core.ALO)),
+	}
+}
+
+// replaceAfterFills has a replacement whose total fits max_notional only at its new, lower price.
+func (p *setPiece) replaceAfterFills() []core.Command {
+	old, taker := p.enter(buy, 3, 100, 0), p.enter(sell, 2, 100, core.IOC)
+	replace := p.enter(buy, 4, anyOf(p.random, 40, 70), 0)
+	replace.Kind, replace.OldRef = core.Replace, old.Ref
+	return []core.Command{p.limit(3, 100), p.quote(buy, 99, 102), old, taker, replace}
+}
+
+// at is a valid price near a percentage of the centre.
+func (p *setPiece) at(percent int) core.Price {
+	price := min(max(int64(p.centre)*int64(percent)/100, int64(core.MinPrice)), int64(core.MaxPrice))
+	return p.book.tickAtOrBelow(core.Price(price))
+}
+
+func (p *setPiece) enter(s side, lots core.Quantity, percent int, in core.Instructions) core.Command {
+	p.ref++
+	return core.Command{
+		Kind: core.Enter, Account: extraTrader, Ref: p.ref, Symbol: p.book.symbol, Side: pick(s, core.Buy, core.Sell),
+		Quantity: lots * p.book.spec.Lot, Price: p.at(percent), Instructions: in,
+	}
+}
+
+func (p *setPiece) limit(lots core.Quantity, percent int) core.Command {
+	spec := core.AccountSpec{Name: "extra", MaxNotional: p.at(percent).Times(lots * p.book.spec.Lot)}
+	return core.Command{Kind: core.DefineAccount, Account: extraTrader, AccountSpec: &spec}
+}
+
+func (p *setPiece) quote(s side, bid, offer int) core.Command {
+	q := core.Quote{Bid: p.at(pick(s, bid, offer)), Offer: p.at(pick(s, offer, bid))}
+	return core.Command{Kind: core.SetQuote, Account: coretest.Vendor, Symbol: p.book.symbol, Quote: q}
+}
+
+func (p *setPiece) sale(percent int) core.Command {
+	return core.Command{Kind: core.ReportSale, Account: coretest.Vendor, Symbol: p.book.symbol, Quantity: p.book.spec.Lot, Price: p.at(percent)}
+}
