@@ -59,15 +59,16 @@ func (o *order) reportCanceled(shares core.Quantity, why core.Reason) {
 // cancelAll cancels an account's orders in a symbol, or in all for 0.
 func (m *Model) cancelAll(account core.AccountID, symbol core.SymbolID, why core.Reason) {
 	for _, b := range m.books {
-		if symbol != 0 && symbol != b.symbol {
-			continue
-		}
+		found := false
 		for _, o := range b.orders {
-			if o.account == account {
+			if o.account == account && (symbol == 0 || symbol == b.symbol) {
+				found = true
 				o.cancel(why)
 			}
 		}
-		b.settle()
+		if found {
+			b.settle()
+		}
 	}
 }
 

@@ -166,15 +166,21 @@ func anyOf[T any](random *rand.Rand, values ...T) T { return values[random.IntN(
 func TestPrintedFlowsPlay(t *testing.T) {
 	for seed := range uint64(20) {
 		flow := coretest.NewFlow(coretest.Config{
-			Seed: seed, WholeDay: true, NoMistakes: true, Symbols: []core.SymbolSpec{{Name: "XYZ", PriorClose: 10 * core.Dollar}},
+			Seed: seed, WholeDay: true, Rough: seed%2 == 1, NoMistakes: true,
+			Symbols: []core.SymbolSpec{{Name: "XYZ", PriorClose: 10 * core.Dollar}},
 		})
-		p, err := newPair(trial{setup: flow.Setup()})
+		setup := flow.Setup()
+		for _, c := range setup {
+			fitForScript(c.AccountSpec)
+		}
+		p, err := newPair(trial{setup: setup})
 		if err != nil {
 			t.Fatal(err)
 		}
 		w := writer{Model: p.model, named: map[string]bool{}}
 		for range 200 {
 			if c := flow.Next(); w.line(c) != "" {
+				fitForScript(c.AccountSpec)
 				w.note(c)
 				if err := p.step(c); err != nil {
 					t.Fatal(p.failure(err))
@@ -186,5 +192,14 @@ func TestPrintedFlowsPlay(t *testing.T) {
 		if err := script.Run(t.Context(), strings.NewReader(p.script()), &out, script.Options{}); err != nil {
 			t.Fatalf("seed %d: %v\n%s\n%s", seed, err, p.script(), out.String())
 		}
+	}
+}
+
+// fitForScript makes an account, if there is one, a firm of its own with limits in whole dollars.
+func fitForScript(spec *core.AccountSpec) {
+	if spec != nil {
+		spec.Firm = ""
+		spec.MaxNotional = core.Notional(wholeDollars(spec.MaxNotional) * int64(core.Dollar))
+		spec.MaxCredit = core.Notional(wholeDollars(spec.MaxCredit) * int64(core.Dollar))
 	}
 }

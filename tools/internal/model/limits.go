@@ -120,6 +120,7 @@ func (o *order) affords(shares core.Quantity, price core.Price, promised core.No
 	}
 	overNotional := over(o.filledValue+o.openValue()+excess, a.MaxNotional)
 	overCredit := over(o.book.creditUsed(o.account)+promised+excess, a.MaxCredit)
+	o.book.noteIf(promised > 0, "an auction checks a sell after another of its account")
 	o.book.noteIf(overNotional, "a fill would pass max_notional")
 	o.book.noteIf(overCredit, "a fill would pass max_credit")
 	o.book.noteIf(!overNotional && !overCredit, "a sell affords a price above its count")

@@ -62,6 +62,7 @@ var rarePaths = []string{
 	"a sell is refused at the reference",
 	"a replacement that adds no credit passes over the limit",
 	"a Market buy meets a price above its count",
+	"an auction checks a sell after another of its account",
 	"a fill would pass max_notional",
 	"a fill would pass max_credit",
 	"a sell affords a price above its count",

@@ -27,7 +27,7 @@ func newSetPiece(m *Model, random *rand.Rand) []core.Command {
 		return nil
 	}
 	p := setPiece{b, random, cmp.Or(b.lastSale, b.priorClose, 10*core.Dollar), m.account(extraTrader).lastRef}
-	return anyOf(random, p.riseInAHalt, p.fillMovesCollar, p.replaceAfterFills)()
+	return anyOf(random, p.riseInAHalt, p.sellsShareCredit, p.fillMovesCollar, p.replaceAfterFills)()
 }
 
 // riseInAHalt has an order counted at a price that is too low by the time it trades or routes.
@@ -47,10 +47,34 @@ func (p *setPiece) riseInAHalt() []core.Command {
 func (p *setPiece) fillMovesCollar() []core.Command {
 	s := anyOf(p.random, buy, sell)
 	away := func(percent int) int { return 100 - int(s)*percent }
-	return []core.Command{
-		p.limit(0, 100), p.quote(s, away(30), 100), p.sale(away(20)), p.enter(s.other(), 1, away(20), core.Hidden), p.sale(100),
-		p.enter(s, 3, 100, core.Market), p.enter(s.other(), 1, 100, anyOf(p.random, 0, core.IOC, core.ALO)),
+	symbol, spec := p.book.symbol, p.book.spec
+	far, behind := p.enter(s.other(), 1, away(20), core.Hidden), p.enter(s.other(), 1, away(-1), core.Hidden)
+	market := p.enter(s, 3, 100, core.Market)
+	next := anyOf(p.random, // which may or may not act on the symbol
+		p.enter(s.other(), 1, 100, anyOf(p.random, 0, core.IOC, core.ALO)),
+		p.enter(s, 0, 100, 0),
+		p.quote(s, away(30), away(-2)),
+		core.Command{Kind: core.Cancel, Account: extraTrader, Ref: anyOf(p.random, far.Ref, market.Ref), Quantity: market.Quantity},
+		core.Command{Kind: core.Modify, Account: extraTrader, Ref: market.Ref, Side: anyOf(p.random, core.Buy, core.SellShort), Quantity: market.Quantity},
+		core.Command{Kind: core.Purge, Account: anyOf(p.random, 1, coretest.Vendor), Symbol: anyOf(p.random, 0, symbol)},
+		core.Command{Kind: core.DefineSymbol, SymbolSpec: &spec},
+	)
+	return []core.Command{p.limit(0, 100), p.quote(s, away(30), 100), p.sale(away(20)), far, behind, p.sale(100), market, next}
+}
+
+// sellsShareCredit has an auction fill several sells of one account, counted at
+// prices either side of its own, with credit for only some of them.
+func (p *setPiece) sellsShareCredit() []core.Command {
+	const sells = 3
+	lot, symbol := p.book.spec.Lot, p.book.symbol
+	list := []core.Command{p.limit(2*sells, 200), {Kind: core.Halt, Symbol: symbol}, p.quote(buy, 99, 101), p.enter(buy, sells, 100, 0)}
+	for range sells {
+		counted := anyOf(p.random, 80, 90, 110)
+		list = append(list, p.quote(buy, counted, counted+1), p.sale(counted), p.enter(sell, 1, counted, core.Market))
 	}
+	credit := p.limit(0, 100)
+	credit.AccountSpec.MaxCredit = p.book.creditUsed(extraTrader) + p.at(90+p.random.IntN(15)).Times(2*sells*lot)
+	return append(list, credit, p.quote(buy, 99, 101), core.Command{Kind: core.Resume, Symbol: symbol})
 }
 
 // replaceAfterFills has a replacement whose total fits max_notional only at its new, lower price.
