@@ -96,6 +96,7 @@ func (e *Engine) defineAccount(id AccountID, spec *AccountSpec) Reason {
 	}
 	e.accounts[id].spec = *spec
 	e.lastAccount = max(e.lastAccount, id)
+	e.fitRate(&e.accounts[id])
 	e.reviewRouter(id, false)
 	e.answer(AccountDefined, id, 0)
 	return 0

@@ -26,7 +26,6 @@ type bid struct {
 	// In the first bid of an order that is filled: that, and what it had filled before.
 	leads        bool
 	filledBefore Quantity
-	trial        Quantity // counted against dollar limits while they are checked
 }
 
 // call is an auction's bids, each side in the order of its fills, and their outcome.
@@ -86,22 +85,30 @@ func (e *Engine) call(b *book, kind Auction, session Session, withReserves bool)
 	if c.reference != 0 {
 		c.highest = b.buys().floor(collar.within(b.buys(), c.reference))
 		c.lowest = b.sells().floor(collar.within(b.sells(), c.reference))
-	} else if c.pull = c.middle(); c.pull == 0 {
+	} else if c.pull = e.middle(&c); c.pull == 0 {
 		return c
 	}
 	c.match(b.buys().grid)
 	return c
 }
 
-// narrowMidpoint is the midpoint if the spread is at most a tenth of it, or else 0.
-// That of two stub quotes says nothing of what a share is worth.
+// narrowMidpoint is the midpoint of the PBBO if that can be a reference, or else 0.
 func (e *Engine) narrowMidpoint(b *book) Price {
 	bid, offer := e.protected(b.buys()), e.protected(b.sells())
-	midpoint := midpointOf(bid, offer)[1].price()
-	if offer.price()-bid.price() > midpoint/10 && !e.quirks.Has(quirk.AnyMidpoint) {
+	if midpointOf(bid, offer)[1] == nowhere {
 		return 0
 	}
-	return midpoint
+	return e.ifNarrow(bid.price(), offer.price())
+}
+
+// ifNarrow is the point halfway, if the spread is at most a tenth of it, or else 0.
+// That of two stub quotes says nothing of what a share is worth.
+func (e *Engine) ifNarrow(bid, offer Price) Price {
+	halfway := Price((int64(bid) + int64(offer)) / 2)
+	if offer-bid > halfway/10 && !e.quirks.Has(quirk.AnyMidpoint) {
+		return 0
+	}
+	return halfway
 }
 
 // gather appends the bids of one side to bids, which is empty, and sorts them.
@@ -160,14 +167,18 @@ func (p *piece) joins(kind Auction, session Session) bool {
 }
 
 // middle is halfway between the two sides' best limits, for want of a reference.
-func (c *call) middle() Price {
-	var sum, sides int64
-	for _, bids := range [2][]bid{c.buys, c.sells} {
-		if i := slices.IndexFunc(bids, func(b bid) bool { return b.tier != tierMarket }); i >= 0 {
-			sum, sides = sum+int64(bids[i].limit.price()), sides+1
+// It is 0 if they are too far apart to say anything.
+func (e *Engine) middle(c *call) Price {
+	var best [2]Price
+	for i, bids := range [2][]bid{c.buys, c.sells} {
+		if first := slices.IndexFunc(bids, func(b bid) bool { return b.tier != tierMarket }); first >= 0 {
+			best[i] = bids[first].limit.price()
 		}
 	}
-	return Price(sum / max(sides, 1))
+	if best[0] == 0 || best[1] == 0 {
+		return max(best[0], best[1])
+	}
+	return e.ifNarrow(best[0], best[1])
 }
 
 // match pairs the best bids until they no longer cross. Every price between the

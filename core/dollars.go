@@ -65,42 +65,36 @@ func (e *Engine) recount(o *piece, surplus Notional) {
 }
 
 // dropOverLimit cancels the sells that would pass a dollar limit if c were carried
-// out, and reports whether there were any. The shares of each go to the next in line.
+// out, and reports whether there were any. The shares of each go straight to the
+// next in line: finding the price again for each would take quadratic time.
 func (e *Engine) dropOverLimit(b *book, c *call) (dropped bool) {
+	try := func(o *piece, quantity Quantity) {
+		e.tried[o.id] += quantity
+		e.recount(o, (c.price - o.value).Times(quantity))
+	}
 	left, count := c.volume, 0
 	for ; left > 0 && count < len(c.sells) && c.sells[count].limit >= -key(c.price); count++ {
-		bid := &c.sells[count]
-		o, quantity := e.piece(bid.order), Quantity(min(Volume(bid.quantity), left))
-		switch bid.trial = 0; {
-		case o.is(isListed):
+		o, quantity := e.piece(c.sells[count].order), Quantity(min(Volume(c.sells[count].quantity), left))
+		switch {
+		case !e.checksFills(o):
+			left -= Volume(quantity)
+		case e.here(o) == 0: // cancelled for another of its pieces
 		case e.overLimit(o, quantity, c.price):
-			o.state, dropped = o.state|isListed, true
+			left, dropped = left+Volume(e.tried[o.id]), true
+			try(o, -e.tried[o.id])
+			e.cancel(b.sells(), o, 0, OverLimit)
 		default:
-			if left -= Volume(quantity); e.checksFills(o) {
-				bid.trial = quantity
-				e.recount(o, (c.price - o.value).Times(quantity))
-			}
+			left -= Volume(quantity)
+			try(o, quantity)
 		}
 	}
 	for _, bid := range c.sells[:count] {
-		o := e.piece(bid.order)
-		e.recount(o, (o.value - c.price).Times(bid.trial))
-	}
-	if !dropped {
-		return false
-	}
-	c.sells = slices.DeleteFunc(c.sells, func(bid bid) bool {
-		o := e.piece(bid.order)
-		if o.is(isListed) {
-			e.batch.add(o, o.entry)
-		}
-		return o.is(isListed)
-	})
-	for _, item := range e.batch.drain() {
-		if o := e.piece(item.id); o.is(isListed) { // once, however many bids it had
-			o.state &^= isListed
-			e.cancel(b.sells(), o, 0, OverLimit)
+		if tried := e.tried[bid.order]; tried != 0 {
+			try(e.piece(bid.order), -tried)
 		}
 	}
-	return true
+	if dropped {
+		c.sells = slices.DeleteFunc(c.sells, func(bid bid) bool { return e.here(e.piece(bid.order)) == 0 })
+	}
+	return dropped
 }

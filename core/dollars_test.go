@@ -156,3 +156,15 @@ func TestReplacingAReserveOrderFreesItsChildrenToo(t *testing.T) {
 	v.want(v.replacement(1, 301, ten), "rejected #2 credit-limit")
 	v.want(v.replacement(1, 300, ten), "withdrawn #1 100, replaced #3 300, rested #3 100, rested #3 200")
 }
+
+func TestASellThatAnAuctionCancelsFreesItsCreditForTheNext(t *testing.T) {
+	v := small(t)
+	v.limit(AccountSpec{MaxCredit: dollars(1850)})
+	v.sale(9 * Dollar)
+	v.do(v.order(Sell, 100, 9*Dollar, OnClose))
+	v.do(v.order(Sell, 100, 9*Dollar, OnClose))
+	v.do(by(2, v.order(Buy, 100, ten, OnClose)))
+	v.sale(ten)
+	v.want(Command{Kind: SetSession, Session: Late}, "canceled #1 100 limit, auctioned, executed #3 100, executed #2 100, session-changed")
+	v.wantCredit(dollars(1000))
+}

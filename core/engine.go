@@ -76,10 +76,11 @@ type Engine struct {
 	lastAccount AccountID // the highest defined
 
 	// Scratch space. Each is filled and emptied within one command.
-	low   batch // Reserve orders to refill
-	woken batch // pieces that may move
-	batch batch // orders that a command handles in turn
-	bids  []bid // of an auction
+	low   batch      // Reserve orders to refill
+	woken batch      // pieces that may move
+	batch batch      // orders that a command handles in turn
+	bids  []bid      // of an auction
+	tried []Quantity // by order: the shares of an auction that are checked against dollar limits
 
 	// By pieceID, for what few pieces need and none has room for.
 	surplus  []Notional  // of an order with hasSurplus
@@ -122,6 +123,7 @@ func New(config Config) (*Engine, error) {
 		woken:    pool.Make[batched](arena, pieces, pool.Sparse)[:0],
 		batch:    pool.Make[batched](arena, pieces, pool.Sparse)[:0],
 		bids:     pool.Make[bid](arena, pieces, pool.Sparse)[:0],
+		tried:    pool.Make[Quantity](arena, pieces, pool.Sparse),
 		surplus:  pool.Make[Notional](arena, pieces, pool.Sparse),
 		routedTo: pool.Make[AccountID](arena, pieces, pool.Sparse),
 		arena:    arena,

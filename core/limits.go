@@ -1,6 +1,10 @@
 package core
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/plinth-exchange/plinth/internal/quirk"
+)
 
 // admit applies the guards that do not depend on the order.
 func (a *account) admit(now Time) Reason {
@@ -11,6 +15,14 @@ func (a *account) admit(now Time) Reason {
 		return RateLimit
 	}
 	return 0
+}
+
+// fitRate empties a's bucket down to its size, so that a lowered rate holds the
+// account up for a second at most.
+func (e *Engine) fitRate(a *account) {
+	if !e.quirks.Has(quirk.OverfullBucket) {
+		a.rate.level = min(a.rate.level, min(Time(a.spec.MaxRate), second)*second)
+	}
 }
 
 // limitRefusal checks an order against its account's limits, net of the one it replaces.

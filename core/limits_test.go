@@ -125,3 +125,15 @@ func TestRoutesCannotCrowdOutOrders(t *testing.T) {
 		t.Errorf("the status is %+v", status)
 	}
 }
+
+func TestALoweredRateHoldsAnAccountUpForASecondAtMost(t *testing.T) {
+	v := small(t)
+	v.limit(AccountSpec{MaxRate: 100})
+	for range 100 {
+		v.do(v.order(Buy, 1, ten, IOC))
+	}
+	v.limit(AccountSpec{MaxRate: 2})
+	v.want(v.order(Buy, 1, ten, 0), "rejected #101 rate-limit")
+	v.now += Time(time.Second / 2)
+	v.want(v.order(Buy, 1, ten, 0), "accepted #102 1, rested #102 1")
+}

@@ -31,6 +31,9 @@ func (e *Engine) setRevision(to Revision) {
 	}
 	e.revision, e.quirks = to, quirk.Of(to)
 	e.chooseRouter()
+	for i := range e.accounts {
+		e.fitRate(&e.accounts[i])
+	}
 	for _, b := range e.books[1:] {
 		b.unsettled, b.buys().suspects, b.sells().suspects = true, ^classSet(0), ^classSet(0)
 	}

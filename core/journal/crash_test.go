@@ -10,14 +10,13 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/journal"
 	"github.com/plinth-exchange/plinth/core/matcher"
 )
 
 var crashName = flag.String("write-crash", "", "write testdata/`NAME`.zip with this release; never rewrite that of a published one")
 
-const crashStreams = 7 // the feed, and the accounts of sceneConfig
+const crashStreams = 8 // the feed, and the accounts of sceneConfig
 
 // TestWriteCrash keeps two things: data, the folder of a running server as a
 // kill would leave it, and told, the messages that it had sent on each stream.
@@ -26,10 +25,10 @@ func TestWriteCrash(t *testing.T) {
 		t.Skip("run with -write-crash NAME")
 	}
 	dir, kept := t.TempDir(), t.TempDir()
-	v := startVenue(t, sceneConfig(dir, 10*core.Dollar))
+	v := startVenue(t, sceneConfig(dir, false))
 	v.dayBefore()
 	check(v.Close())
-	v = startVenue(t, sceneConfig(dir, 0))
+	v = startVenue(t, sceneConfig(dir, true))
 	v.dayOfTheCrash()
 	check(os.CopyFS(filepath.Join(kept, "data"), os.DirFS(dir)))
 	check(os.Remove(filepath.Join(kept, "data", "admin.token")))

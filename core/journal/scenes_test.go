@@ -2,6 +2,7 @@ package journal_test
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/coretest"
@@ -12,12 +13,18 @@ import (
 
 // The scenes of a crashed folder. Each has a symbol of its own, and an outcome that a revision has changed.
 
-func sceneConfig(dir string, forgotten core.Price) server.Config {
+// sceneConfig has been edited after the first day: a prior close is gone, and a rate lowered.
+func sceneConfig(dir string, edited bool) server.Config {
+	forgotten, rate := 10*core.Dollar, 100
+	if edited {
+		forgotten, rate = 0, 2
+	}
 	config := server.Config{Listen: "127.0.0.1:0", Data: dir, MaxOrders: 4000, Accounts: []server.Account{
 		{Name: "ann", Password: "demo", Firm: "ACME"},
 		{Name: "bob", Password: "demo"},
 		{Name: "vendor", Password: "demo", Roles: core.Quotes | core.Router},
-		{Name: "capped", Password: "demo", MaxNotional: 10_000 * core.Notional(core.Dollar)},
+		{Name: "hasty", Password: "demo", MaxRate: rate},
+		{Name: "seller", Password: "demo", MaxNotional: 10_000 * core.Notional(core.Dollar)},
 		{Name: "spare", Password: "demo", Roles: core.Router},
 		{Name: "copy", Password: "demo", Firm: "ACME", Roles: core.DropCopy},
 	}}
@@ -66,6 +73,10 @@ func (v *venue) dayBefore() {
 	s := scene{v, "ODD"}
 	s.buy(1, 1040, core.OnClose)
 	s.sell(1, 1040, core.OnClose)
+	hasty := v.dial(client.Config{User: "hasty"})
+	for range 50 {
+		s.order(hasty, ouch.Buy, 1, 1, core.IOC)
+	}
 	v.session("closed")
 }
 
@@ -120,7 +131,9 @@ func (v *venue) continuousScenes() {
 
 	s = scene{v, "CAPPED"}
 	s.buy(1000, 10_000, core.Hidden)
-	s.order(v.dial(client.Config{User: "capped"}), ouch.Sell, 1000, 1, 0)
+	s.order(v.dial(client.Config{User: "seller"}), ouch.Sell, 1000, 1, 0)
+	time.Sleep(time.Second) // for the bucket to empty
+	s.order(v.dial(client.Config{User: "hasty"}), ouch.Buy, 1, 1, core.IOC)
 
 	s = scene{v, "PEG"}
 	s.quote(1000, 1010)
@@ -158,7 +171,7 @@ func (v *venue) randomScene() {
 	symbol, _ := ouch.NewSymbol(s.symbol)
 	sides := map[core.Side]ouch.Side{core.Buy: ouch.Buy, core.Sell: ouch.Sell, core.SellShort: ouch.SellShort, core.SellShortExempt: ouch.SellShortExempt}
 	for seed := range uint64(12) {
-		flow := coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: true, NoMistakes: true, Symbols: sceneConfig("", 0).Symbols[:1]})
+		flow := coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: true, NoMistakes: true, Symbols: sceneConfig("", true).Symbols[:1]})
 		refs := map[[2]uint32]ouch.Ref{}
 		for range 150 {
 			cmd := flow.Next()

@@ -29,7 +29,7 @@ func TestACrashedFolderOfEveryRevisionGivesTheSameHistory(t *testing.T) {
 				if report := must(folder.Verify(t.Context())); report.Replayed < 1000 {
 					t.Fatalf("the report is %+v", report)
 				}
-				check(startVenue(t, sceneConfig(dir, 0)).Close())
+				check(startVenue(t, sceneConfig(dir, true)).Close())
 				expectHistory(t, dir, files)
 				must(folder.Verify(t.Context()))
 			})
@@ -60,7 +60,7 @@ func expectHistory(t *testing.T, dir string, files fs.FS) {
 func TestAnOldFolderMovesToTheNewRulesByOneCommand(t *testing.T) {
 	dir, _ := unpack(t, "crashed-1")
 	before := must(must(journal.Open(dir)).Verify(t.Context())).Commands
-	v := startVenue(t, sceneConfig(dir, 0))
+	v := startVenue(t, sceneConfig(dir, true))
 	v.logIn()
 
 	// The pegged reserve has come down to the away offer, so only the child is taken.
@@ -82,7 +82,7 @@ func TestAnOldFolderMovesToTheNewRulesByOneCommand(t *testing.T) {
 	again := t.TempDir()
 	check(os.CopyFS(again, os.DirFS(dir)))
 	check(os.RemoveAll(filepath.Join(again, "snapshots")))
-	check(startVenue(t, sceneConfig(again, 0)).Close())
+	check(startVenue(t, sceneConfig(again, true)).Close())
 	var revised []uint64
 	for entry, err := range must(journal.Open(again)).Entries() {
 		if must(entry, err).Command.Kind == core.Revise {

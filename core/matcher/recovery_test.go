@@ -219,7 +219,7 @@ func TestAChangeOfPoolSizeLeavesTheRevisionToACommand(t *testing.T) {
 	for entry, err := range must(journal.Open(config.Dir)).Entries() {
 		got = append(got, fmt.Sprint(must(entry, err).Command.Kind, " ", entry.Command.Revision))
 	}
-	if want := fmt.Sprint("define-symbol 1, revise ", core.NewestRevision()); strings.Join(got, ", ") != want {
+	if want := fmt.Sprint("define-symbol 1, query 0, revise ", core.NewestRevision()); strings.Join(got, ", ") != want {
 		t.Errorf("the log has %q", got)
 	}
 	config.Engine.Revision = core.NewestRevision() + 1

@@ -14,7 +14,7 @@ type Set uint32
 
 // What revision 1 did.
 const (
-	// AnyMidpoint is an auction's reference, however wide the spread.
+	// AnyMidpoint lets a midpoint price an auction, however wide the spread.
 	AnyMidpoint Set = 1 << iota
 	// WalkingCollar has a Market order's collar follow the fills of the same command.
 	WalkingCollar
@@ -43,6 +43,8 @@ const (
 	TellingNumbers
 	// ForgottenClose clears the prior close when a symbol is redefined without one.
 	ForgottenClose
+	// OverfullBucket keeps all that an account has sent in its bucket when its rate is lowered.
+	OverfullBucket
 	// SilentDisplay sends no Restated for an order that goes on display, at its
 	// limit, after the command that entered it.
 	SilentDisplay
