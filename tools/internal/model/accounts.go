@@ -21,6 +21,11 @@ func (m *Model) account(id core.AccountID) *account {
 	return m.accounts[id]
 }
 
+func (a *account) define(spec core.AccountSpec) {
+	a.AccountSpec = spec
+	a.bucket.level = min(a.bucket.level, int64(spec.MaxRate)*oneOrder)
+}
+
 // spendRef is false for a resend.
 func (m *Model) spendRef(c core.Command) bool {
 	switch a := m.account(c.Account); c.Kind {
@@ -63,20 +68,22 @@ func (a *account) entryRefusal(now core.Time) core.Reason {
 	return 0
 }
 
+// oneOrder is what an order adds to a bucket, so that a nanosecond leaks a whole number.
+const oneOrder = 1e9
+
 // bucket is a rate limit. It leaks at the rate, and holds one second's worth.
 type bucket struct {
-	level int64 // in billionths of an order
+	level int64
 	at    core.Time
 }
 
 // pour adds an order, and is false if there is no room for it.
 func (b *bucket) pour(rate int, now core.Time) bool {
-	const order = 1e9
 	b.level, b.at = max(b.level-int64(now-b.at)*int64(rate), 0), now
-	if b.level+order > int64(rate)*order {
+	if b.level+oneOrder > int64(rate)*oneOrder {
 		return false
 	}
-	b.level += order
+	b.level += oneOrder
 	return true
 }
 

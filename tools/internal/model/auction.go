@@ -93,41 +93,37 @@ func (b *book) runAuction(kind core.Auction) {
 	b.published = core.Event{}
 }
 
-// dropSells cancels the sells that cannot afford their fills, and says whether there were any.
+// dropSells tries out the sells' fills and cancels those that cannot afford
+// theirs. It says whether there were any.
 func (a *auction) dropSells(shares core.Volume, price core.Price) bool {
-	promised, fails := map[core.AccountID]core.Notional{}, map[*order]bool{}
-	orders, fills := byOrder(a.allot(sell, shares, price))
-	for _, o := range orders {
-		if o.affords(fills[o], price, promised[o.account]) {
-			promised[o.account] += o.excess(fills[o], price)
-		} else {
-			fails[o] = true
+	trial, dropped := trialFills{}, map[*order]bool{}
+	for _, i := range a.queue(sell, price) {
+		o, n := i.order, core.Quantity(min(shares, core.Volume(i.shares)))
+		if n == 0 || dropped[o] {
+			continue
 		}
-	}
-	for _, o := range a.book.orders {
-		if fails[o] {
-			a.book.noteIf(true, "an auction drops a sell for a dollar limit")
-			o.cancel(core.OverLimit)
+		if o.affords(n, price, trial) {
+			trial[o] += n
+			shares -= core.Volume(n)
+			continue
 		}
+		a.book.noteIf(true, "an auction drops a sell for a dollar limit")
+		o.cancel(core.OverLimit)
+		dropped[o] = true
+		shares += core.Volume(trial[o])
+		delete(trial, o)
 	}
-	a.interests = slices.DeleteFunc(a.interests, func(i interest) bool { return fails[i.order] })
-	return len(fails) > 0
+	a.interests = slices.DeleteFunc(a.interests, func(i interest) bool { return dropped[i.order] })
+	return len(dropped) > 0
 }
 
-// allot shares out one side's part of the auction. It gives the interests that
-// get any, in turn, each cut to what it gets.
-func (a auction) allot(s side, shares core.Volume, price core.Price) (allotted []interest) {
+// queue gives one side's interests that can trade at a price, in the order of their fills.
+func (a auction) queue(s side, price core.Price) []interest {
 	queue := slices.DeleteFunc(slices.Clone(a.interests), func(i interest) bool {
 		return i.order.side != s || !s.atOrBelow(price, i.limit)
 	})
 	slices.SortFunc(queue, byTurn)
-	for _, i := range queue {
-		if i.shares = core.Quantity(min(shares, core.Volume(i.shares))); i.shares > 0 {
-			allotted = append(allotted, i)
-			shares -= core.Volume(i.shares)
-		}
-	}
-	return allotted
+	return queue
 }
 
 func byTurn(i, j interest) int {
@@ -137,27 +133,25 @@ func byTurn(i, j interest) int {
 	return cmp.Or(int(i.order.side.gap(i.limit, j.limit)), trueFirst(!i.reserve, !j.reserve), i.time-j.time)
 }
 
-// byOrder adds up one fill for each order, and lists the orders by their first shares.
-func byOrder(allotted []interest) (orders []*order, fills map[*order]core.Quantity) {
-	fills = map[*order]core.Quantity{}
-	for _, i := range allotted {
+// fill shares out one side's part of the auction, with one fill for each order.
+func (a auction) fill(s side, shares core.Volume, price core.Price) {
+	var orders []*order
+	fills := map[*order]core.Quantity{}
+	for _, i := range a.queue(s, price) {
+		n := core.Quantity(min(shares, core.Volume(i.shares)))
+		if n == 0 {
+			break
+		}
 		if fills[i.order] == 0 {
 			orders = append(orders, i.order)
 		}
-		fills[i.order] += i.shares
-	}
-	return orders, fills
-}
-
-func (a auction) fill(s side, shares core.Volume, price core.Price) {
-	allotted := a.allot(s, shares, price)
-	for _, i := range allotted {
 		a.book.noteIf(i.reserve, "a reserve fills in an auction")
 		a.book.noteIf(i.order.is(core.Peg), "a pegged order fills in an auction")
 		a.book.noteIf(i.order.is(core.Market) && i.limit != none, "a Market buy with dollar limits fills in an auction")
-		i.remove(i.shares)
+		fills[i.order] += n
+		shares -= core.Volume(n)
+		i.remove(n)
 	}
-	orders, fills := byOrder(allotted)
 	for _, o := range orders {
 		o.fill(core.Event{Quantity: fills[o], Price: price, Liquidity: core.InAuction})
 	}

@@ -9,7 +9,7 @@ import (
 func (b *book) auctionReference(kind core.Auction) core.Price {
 	pbbo := b.pbbo(0)
 	midpoint := buy.midpoint(pbbo)
-	if midpoint != none && buy.gap(pbbo.Bid, pbbo.Offer)*10 > int64(midpoint) {
+	if midpoint != none && tooWide(pbbo.Bid, pbbo.Offer, midpoint) {
 		b.noteIf(true, "a spread is too wide for an auction's reference")
 		midpoint = none
 	}
@@ -19,7 +19,10 @@ func (b *book) auctionReference(kind core.Auction) core.Price {
 	return cmp.Or(midpoint, b.lastSale, b.priorClose)
 }
 
-// halfway stands in for a missing reference.
+// tooWide is whether a spread is more than 10% of its midpoint.
+func tooWide(bid, offer, midpoint core.Price) bool { return buy.gap(bid, offer)*10 > int64(midpoint) }
+
+// halfway stands in for a missing reference. It is none between two stubs.
 func (a auction) halfway() core.Price {
 	var highestBuy, lowestSell core.Price
 	for _, i := range a.interests {
@@ -28,7 +31,13 @@ func (a auction) halfway() core.Price {
 			*best = i.order.side.other().min(*best, i.limit)
 		}
 	}
-	return core.Price((int64(cmp.Or(highestBuy, lowestSell)) + int64(cmp.Or(lowestSell, highestBuy))) / 2)
+	highestBuy, lowestSell = cmp.Or(highestBuy, lowestSell), cmp.Or(lowestSell, highestBuy)
+	point := core.Price((int64(highestBuy) + int64(lowestSell)) / 2)
+	if tooWide(highestBuy, lowestSell, point) {
+		a.book.noteIf(a.reference == none, "two stubs price no auction")
+		return none
+	}
+	return point
 }
 
 // sharesAt is the shares bid and offered at a price.

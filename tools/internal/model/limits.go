@@ -89,7 +89,8 @@ func (b *book) limitRefusal(o, old *order) core.Reason {
 		return core.ShareLimit
 	case over(max(total, withFills), a.MaxNotional):
 		b.noteIf(!over(total, a.MaxNotional), "a replacement is refused for its real fills")
-		b.noteIf(!o.is(core.Market) && !over(o.limit.Times(o.loose), a.MaxNotional) && o.counted > o.limit, "a sell is refused at the reference")
+		fitsAtLimit := !o.is(core.Market) && !over(o.limit.Times(o.loose), a.MaxNotional)
+		b.noteIf(fitsAtLimit && o.counted > o.limit, "a sell is refused at the reference")
 		return core.NotionalLimit
 	case old == nil && !neverRests && over(b.openOrders(o.account)+1, a.MaxOpenOrders):
 		return core.OpenOrderLimit
@@ -107,9 +108,11 @@ func (o *order) excess(shares core.Quantity, price core.Price) core.Notional {
 	return price.Times(shares) - o.counted.Times(shares)
 }
 
-// affords is whether the order may take a fill. Promised is the credit that the
-// account's earlier fills in the same auction will take.
-func (o *order) affords(shares core.Quantity, price core.Price, promised core.Notional) bool {
+// trialFills are the shares that an auction has so far tried out at its price.
+type trialFills map[*order]core.Quantity
+
+// affords is whether the order may take a fill on top of the trial ones.
+func (o *order) affords(shares core.Quantity, price core.Price, trial trialFills) bool {
 	a, excess := o.owner(), o.excess(shares, price)
 	if excess <= 0 || !a.hasDollarLimits() {
 		return true
@@ -118,7 +121,13 @@ func (o *order) affords(shares core.Quantity, price core.Price, promised core.No
 		o.book.noteIf(true, "a Market buy meets a price above its count")
 		return false
 	}
-	overNotional := over(o.filledValue+o.openValue()+excess, a.MaxNotional)
+	var promised core.Notional
+	for other, n := range trial {
+		if other.account == o.account {
+			promised += other.excess(n, price)
+		}
+	}
+	overNotional := over(o.filledValue+o.openValue()+o.excess(trial[o], price)+excess, a.MaxNotional)
 	overCredit := over(o.book.creditUsed(o.account)+promised+excess, a.MaxCredit)
 	o.book.noteIf(promised > 0, "an auction checks a sell after another of its account")
 	o.book.noteIf(overNotional, "a fill would pass max_notional")
@@ -129,7 +138,7 @@ func (o *order) affords(shares core.Quantity, price core.Price, promised core.No
 
 // cancelsOverLimit cancels the order in place of a fill that it cannot afford.
 func (o *order) cancelsOverLimit(shares core.Quantity, price core.Price) bool {
-	if o.affords(shares, price, 0) {
+	if o.affords(shares, price, nil) {
 		return false
 	}
 	o.cancel(core.OverLimit)

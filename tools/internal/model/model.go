@@ -142,7 +142,7 @@ func (m *Model) carryOut(c core.Command) {
 	case core.DefineSymbol:
 		m.defineSymbol(*c.SymbolSpec)
 	case core.DefineAccount:
-		m.account(c.Account).AccountSpec = *c.AccountSpec
+		m.account(c.Account).define(*c.AccountSpec)
 	case core.Disable, core.Enable:
 		m.account(c.Account).disabled = c.Kind == core.Disable
 	case core.Block, core.Unblock:

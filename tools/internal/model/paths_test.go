@@ -54,6 +54,7 @@ var rarePaths = []string{
 	"an auction drops a sell for a dollar limit",
 	"a Market buy with dollar limits fills in an auction",
 	"a spread is too wide for an auction's reference",
+	"two stubs price no auction",
 	"an auction has too many ticks to try",
 	"a sell is marked anew",
 	"a new collar cancels a Market order in place of a trade",
