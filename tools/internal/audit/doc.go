@@ -1,0 +1,55 @@
+// Package audit holds an exchange to what a trader or a regulator would demand
+// of it, whatever its rulebook says. It sees only commands and events, and knows
+// nothing of the order in which the engine does its work.
+//
+// # Demands
+//
+//   - Price. No trade or route is beyond an order's limit, a band, or a Market
+//     order's collar as it stood before the command's first trade. Neither party
+//     trades through the away quote, in a halt, or outside its sessions.
+//   - Priority. No order fills ahead of a better-priced one that could have
+//     traded: as maker, as taker, when waiting orders are released, or in an auction.
+//   - Auctions. One that is due matches the most shares within its collars, as near
+//     as it can to a reference that stub quotes cannot set. With no reference, each
+//     side has a limit near the price.
+//   - Accounts. None passes a limit, or enters an order while stopped. Only one with
+//     dollar limits has an order cancelled for them. Shares and credit add up.
+//   - Secrecy. A [Twin] of the engine, which lacks one account's hidden orders, tells
+//     the feed and all other accounts the same, order numbers included.
+//
+// # Exceptions
+//
+// These are all. A [Tally] counts each.
+//
+// A trade may be through the away quote in five cases:
+//
+//   - [Sweep]: the order is an arriving ISO, whose sender has taken that quote.
+//   - [Swept]: the order is a routable limit order, and routes have been sent for
+//     the quote's whole size and not recalled.
+//   - [StoodGround]: the maker trades at the price that it displays, and the away
+//     quote crossed it later, or had been swept.
+//   - [OddLotStood]: the same, for less than a round lot, which is no protected quote.
+//   - [SinglePrice]: it is an auction, which the bands do not bind either, and whose
+//     collars stand in for a Market order's.
+//
+// A better-priced order may be passed in three, each its owner's choice of order type:
+//
+//   - [AddsOnly]: it is an MPL-ALO order that would gain less than a tick by taking.
+//   - [Blocked]: it is an MPL-ALO order that crosses an order, or locks a displayed one.
+//   - [SitsOut]: it is a non-displayed, MPL or waiting pegged order, in an auction.
+//
+// A dollar limit may be passed in one:
+//
+//   - [BetterAway]: another market fills a routed sell above the route's price.
+//
+// Twins may part once a hidden order trades or is routed ([TwinTraded]), or goes on
+// display ([TwinShown]). Before that, only for the rulebook's own exceptions:
+// [TwinBlocking], [TwinSelfTrade], [TwinAuction] and [TwinImbalance]. A reserve
+// excuses no imbalance, and a non-displayed or MPL order no auction either.
+//
+// # Running it
+//
+//	go test ./tools/internal/audit -run Flows -v -commands 10000000 -timeout 1h
+//
+// A failure prints its seed, and the fewest commands found that still give it.
+package audit

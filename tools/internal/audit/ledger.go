@@ -1,0 +1,141 @@
+package audit
+
+import "github.com/plinth-exchange/plinth/core"
+
+func (a *Auditor) accept(e *core.Event) {
+	c := a.command
+	o := &order{key: key{e.Account, e.Ref}, market: a.market(e.Symbol), side: sideOf(e.Side), in: c.Instructions, open: e.Quantity}
+	if c.Show != 0 {
+		o.in |= core.Reserve
+	}
+	if !o.is(core.Market) {
+		o.limit = c.Price
+	}
+	var released core.Notional
+	if old := a.orders[key{e.Account, e.OtherRef}]; e.Kind == core.Replaced && old != nil {
+		o.filled, o.value, released = old.filled, old.value, old.counted.Times(old.open)
+		old.open = 0
+	}
+	if a.fails(SharesAddUp, o.open > 0 && o.open+o.filled == c.Quantity && a.orders[o.key] == nil) {
+		a.fault(SharesAddUp, "%v is accepted with %d open and %d filled of %d", o, o.open, o.filled, c.Quantity)
+	}
+	a.orders[o.key] = o
+	o.market.orders = append(o.market.orders, o)
+	a.checkSession(o)
+	a.admit(o, released)
+}
+
+func (a *Auditor) checkSession(o *order) {
+	first, last := o.sessions()
+	o.begun = o.begun || a.session >= first
+	if a.fails(WhileOpen, o.here() <= 0 || a.session != core.Closed && a.session <= last) {
+		a.fault(WhileOpen, "%v is open in session %s", o, a.session)
+	}
+}
+
+// orderEvent audits the first of some events, which is about an order.
+func (a *Auditor) orderEvent(events []core.Event) {
+	e, later := &events[0], events[1:]
+	o := a.orders[key{e.Account, e.Ref}]
+	if o == nil {
+		a.fault(SharesAddUp, "%s for %d/%d, which is not open", e.Kind, e.Account, e.Ref)
+		return
+	}
+	if o.market.call != nil && !precedesAuction(events) {
+		a.endCall(o.market)
+	}
+	switch e.Kind {
+	case core.Rested, core.Refilled, core.Repriced:
+		a.place(o, e)
+	case core.Executed:
+		a.execute(o, e, later)
+	case core.Canceled:
+		a.checkLimitCancel(o, e)
+		o.open -= e.Quantity
+		a.charge(o, -o.counted.Times(e.Quantity), false)
+		a.checkOpen(o, e)
+	case core.Withdrawn:
+		a.reduce(o, e)
+	case core.CancelPending:
+		o.doomed = true
+	case core.Routed:
+		a.send(o, e)
+	case core.Returned:
+		a.takeBack(o, e)
+	}
+	o.market.watchCollars()
+}
+
+func (a *Auditor) place(o *order, e *core.Event) {
+	if e.ID == 0 {
+		o.working = e.Price
+	} else {
+		s := o.side
+		fair := s.level(e.Display) <= s.bound(o.market.away[s]) || a.sweep(o) != ""
+		if old := o.piece(e.OldID); old != nil {
+			fair = fair || old.fair && s.level(e.Display) <= s.level(old.display)
+		}
+		o.drop(e.OldID)
+		o.pieces = append(o.pieces, piece{id: e.ID, shares: e.Shown, working: e.Price, display: e.Display, fair: fair})
+	}
+	o.state = resting
+	if e.Price == 0 && e.Reason != core.NoMidpoint {
+		o.state = waiting
+	}
+}
+
+func (a *Auditor) execute(o *order, e *core.Event, later []core.Event) {
+	counted := o.counted
+	switch {
+	case e.Liquidity == core.Away:
+		counted = a.fillAway(o, e)
+	case e.Liquidity.Taker():
+		a.trade(o, e, later)
+	}
+	o.open, o.filled = o.open-e.Quantity, o.filled+e.Quantity
+	a.charge(o, e.Price.Times(e.Quantity)-counted.Times(e.Quantity), e.Liquidity == core.Away)
+	a.checkOpen(o, e)
+}
+
+func (a *Auditor) checkOpen(o *order, e *core.Event) {
+	if a.fails(SharesAddUp, e.Quantity > 0 && e.Open == o.open && o.here() >= 0) {
+		a.fault(SharesAddUp, "%v: %s %d is said to leave %d, and leaves %d with %d routed", o, e.Kind, e.Quantity, e.Open, o.open, o.routed)
+	}
+	a.reduce(o, e)
+}
+
+// reduce takes an event's shares off display.
+func (a *Auditor) reduce(o *order, e *core.Event) {
+	if e.ID == 0 {
+		return
+	}
+	p := o.piece(e.ID)
+	if a.fails(SharesAddUp, p != nil && p.shares-e.Quantity == e.Shown) {
+		a.fault(SharesAddUp, "%v: %s %d cannot leave piece %d showing %d", o, e.Kind, e.Quantity, e.ID, e.Shown)
+		return
+	}
+	if p.shares = e.Shown; p.shares == 0 {
+		o.drop(e.ID)
+	}
+}
+
+// checkShares finds each share of an order in its place once a command is over.
+func (a *Auditor) checkShares(o *order) {
+	var ok bool
+	switch {
+	case o.here() == 0:
+		ok = len(o.pieces) == 0
+	case o.state == arriving || o.is(core.IOC):
+	case o.state == waiting:
+		ok = len(o.pieces) == 0 && (o.market.halted || !o.begun || o.is(core.OnOpen|core.OnClose))
+	case o.is(core.Hidden | core.MPL | core.Market):
+		ok = len(o.pieces) == 0
+	case o.is(core.Reserve):
+		ok = o.unseen() >= 0
+	default:
+		ok = o.unseen() == 0
+	}
+	if a.fails(SharesAddUp, ok) {
+		a.fault(SharesAddUp, "%v is left with %d shares here, %d of them not displayed", o, o.here(), o.unseen())
+	}
+}

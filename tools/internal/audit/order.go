@@ -1,0 +1,159 @@
+package audit
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/plinth-exchange/plinth/core"
+)
+
+// side is a buy or any of the sells.
+type side int
+
+const (
+	buy side = iota
+	sell
+)
+
+var sides = [...]side{buy, sell}
+
+func sideOf(s core.Side) side {
+	if s == core.Buy {
+		return buy
+	}
+	return sell
+}
+
+func (s side) other() side { return 1 - s }
+
+// level is a price as one side sees it: higher is more aggressive, for a buy and a sell alike.
+type level int64
+
+const (
+	anyPrice level = 1 << 40
+	noPrice        = -anyPrice
+)
+
+func (s side) level(p core.Price) level {
+	if s == sell {
+		return -level(p)
+	}
+	return level(p)
+}
+
+// bound is the level of a price that holds a side back, where zero holds nothing back.
+func (s side) bound(p core.Price) level {
+	if p == 0 {
+		return anyPrice
+	}
+	return s.level(p)
+}
+
+type key struct {
+	account core.AccountID
+	ref     core.Ref
+}
+
+type state uint8
+
+const (
+	arriving state = iota
+	waiting        // for a session, a halt to end, or an auction
+	resting
+)
+
+// piece is a displayed part of an order.
+type piece struct {
+	id               core.OrderID
+	shares           core.Quantity
+	working, display core.Price
+	// fair is whether it went on display without crossing the away quote, or after sweeping it.
+	fair bool
+}
+
+// order is what the events have told of one.
+type order struct {
+	key
+	market *market
+	side   side
+	in     core.Instructions
+	limit  core.Price
+	state  state
+	begun  bool // its first session has
+
+	open, routed core.Quantity // open includes routed
+	filled       core.Quantity // with the orders that it replaced
+	doomed       bool          // it has routed shares that will be cancelled
+	pieces       []piece
+	working      core.Price // of the shares that are here and not displayed
+
+	counted core.Price
+	value   core.Notional // its fills and its open shares
+}
+
+func (o *order) is(some core.Instructions) bool { return o.in&some != 0 }
+
+func (o *order) isAll(all core.Instructions) bool { return o.in&all == all }
+
+func (o *order) here() core.Quantity { return o.open - o.routed }
+
+func (o *order) unseen() core.Quantity {
+	shares := o.here()
+	for _, p := range o.pieces {
+		shares -= p.shares
+	}
+	return shares
+}
+
+// asked is the worst price that the order's owner agreed to.
+func (o *order) asked() level {
+	if o.is(core.Market) {
+		return anyPrice
+	}
+	return o.side.level(o.limit)
+}
+
+// told is the best price at which the events say that the order works.
+func (o *order) told() level {
+	best := noPrice
+	if o.unseen() > 0 && o.working != 0 {
+		best = o.side.level(o.working)
+	}
+	for _, p := range o.pieces {
+		best = max(best, o.side.level(p.working))
+	}
+	return best
+}
+
+func (o *order) piece(id core.OrderID) *piece {
+	if i := slices.IndexFunc(o.pieces, func(p piece) bool { return p.id == id }); i >= 0 {
+		return &o.pieces[i]
+	}
+	return nil
+}
+
+func (o *order) drop(id core.OrderID) {
+	o.pieces = slices.DeleteFunc(o.pieces, func(p piece) bool { return p.id == id })
+}
+
+// sessions gives the first and the last in which the order may trade.
+func (o *order) sessions() (first, last core.Session) {
+	if o.is(core.OnOpen | core.OnClose) {
+		return core.Core, core.Core
+	}
+	first, last = core.Early, core.Late
+	if !o.is(core.InEarly | core.InCore | core.InLate) {
+		return first, last
+	}
+	for !o.is(core.InEarly << (first - core.Early)) {
+		first++
+	}
+	for !o.is(core.InEarly << (last - core.Early)) {
+		last--
+	}
+	return first, last
+}
+
+func (o *order) String() string {
+	return fmt.Sprintf("%d/%d (%s %s %s)", o.account, o.ref, [...]string{"buy", "sell"}[o.side], o.limit, o.in)
+}

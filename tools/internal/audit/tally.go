@@ -1,0 +1,117 @@
+package audit
+
+import "fmt"
+
+// Check is a demand that the auditor makes.
+type Check string
+
+// The checks.
+const (
+	WithinLimit  Check = "price/limit"
+	WithinBands  Check = "price/band"
+	WithinCollar Check = "price/collar"
+	WithinAway   Check = "price/away-quote"
+	WhileOpen    Check = "price/market-open"
+	RouteAtQuote Check = "price/route"
+
+	BestMaker    Check = "priority/maker"
+	BestTaker    Check = "priority/taker"
+	BestReleased Check = "priority/among-released"
+	BestWaiting  Check = "priority/resting-before-released"
+	BestInCall   Check = "priority/auction"
+
+	AuctionCollar  Check = "auction/collar"
+	AuctionVolume  Check = "auction/most-shares"
+	AuctionNearest Check = "auction/nearest"
+	AuctionAnchor  Check = "auction/no-reference"
+
+	MaxShares     Check = "account/shares"
+	MaxNotional   Check = "account/notional"
+	MaxOpenOrders Check = "account/open-orders"
+	MaxCredit     Check = "account/credit"
+	MaxRate       Check = "account/rate"
+	MayEnter      Check = "account/stopped"
+	LimitCancel   Check = "account/limit-cancel"
+	SharesAddUp   Check = "account/shares-add-up"
+	CreditAddsUp  Check = "account/credit-adds-up"
+
+	TwinEvents  Check = "twin/events"
+	TwinNumbers Check = "twin/order-numbers"
+	TwinCancels Check = "twin/cancels"
+	TwinTakers  Check = "twin/who-takes"
+	TwinRelease Check = "twin/release"
+)
+
+// Checks lists every check.
+var Checks = []Check{
+	WithinLimit, WithinBands, WithinCollar, WithinAway, WhileOpen, RouteAtQuote,
+	BestMaker, BestTaker, BestReleased, BestWaiting, BestInCall,
+	AuctionCollar, AuctionVolume, AuctionNearest, AuctionAnchor,
+	MaxShares, MaxNotional, MaxOpenOrders, MaxCredit, MaxRate, MayEnter, LimitCancel, SharesAddUp, CreditAddsUp,
+	TwinEvents, TwinNumbers, TwinCancels, TwinTakers, TwinRelease,
+}
+
+// Exception is a case in which a demand is waived. The package's doc gives the reasons.
+type Exception string
+
+// The exceptions.
+const (
+	Sweep       Exception = "price/iso"
+	Swept       Exception = "price/swept-by-router"
+	StoodGround Exception = "price/stood-ground"
+	OddLotStood Exception = "price/odd-lot-stood-ground"
+	SinglePrice Exception = "price/auction"
+
+	AddsOnly Exception = "priority/adds-only"
+	Blocked  Exception = "priority/blocked"
+	SitsOut  Exception = "priority/sits-out-auction"
+
+	BetterAway Exception = "account/better-away-fill"
+
+	TwinTraded    Exception = "twin/traded"
+	TwinShown     Exception = "twin/shown"
+	TwinBlocking  Exception = "twin/blocking"
+	TwinSelfTrade Exception = "twin/self-trade"
+	TwinAuction   Exception = "twin/auction"
+	TwinImbalance Exception = "twin/imbalance"
+)
+
+// Exceptions lists every exception.
+var Exceptions = []Exception{
+	Sweep, Swept, StoodGround, OddLotStood, SinglePrice, AddsOnly, Blocked, SitsOut, BetterAway,
+	TwinTraded, TwinShown, TwinBlocking, TwinSelfTrade, TwinAuction, TwinImbalance,
+}
+
+// Fault is a demand that was not met.
+type Fault struct {
+	Check  Check
+	Detail string
+}
+
+// Tally counts what audits have reached, so that a test can tell when one passes for want of cases.
+type Tally struct {
+	Checked map[Check]int
+	Excused map[Exception]int
+	// Withheld counts, for each kind of hidden order, the commands over which
+	// twins were compared while one of them lacked such an order.
+	Withheld map[Secret]int
+	// Compared counts those commands once each.
+	Compared int
+}
+
+// NewTally returns an empty tally.
+func NewTally() *Tally {
+	return &Tally{Checked: map[Check]int{}, Excused: map[Exception]int{}, Withheld: map[Secret]int{}}
+}
+
+// fails counts a check, and reports whether the caller has a fault to describe.
+func (a *Auditor) fails(check Check, ok bool) bool {
+	a.tally.Checked[check]++
+	return !ok
+}
+
+func (a *Auditor) fault(check Check, format string, args ...any) {
+	a.faults = append(a.faults, Fault{check, fmt.Sprintf(format, args...)})
+}
+
+func (a *Auditor) excuse(e Exception) { a.tally.Excused[e]++ }
