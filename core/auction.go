@@ -33,9 +33,7 @@ type call struct {
 	buys, sells      []bid
 	reference, price Price
 	volume           Volume
-	// The price is from lowest to highest, as each side sees them, and drawn towards pull.
-	highest, lowest key
-	pull            Price
+	collar           CollarSpec
 }
 
 func (a Auction) ownOrders() Instructions {
@@ -49,7 +47,7 @@ func (a Auction) ownOrders() Instructions {
 func (e *Engine) auction(b *book, kind Auction) Price {
 	c := e.call(b, kind, e.session, true)
 	for e.dropOverLimit(b, &c) {
-		c.match(b.buys().grid)
+		e.priceCall(b, &c)
 	}
 	b.imbalance = imbalance{}
 	if c.volume > 0 {
@@ -76,39 +74,12 @@ func (e *Engine) call(b *book, kind Auction, session Session, withReserves bool)
 	c.buys = e.gather(e.bids, b.buys(), kind, session, withReserves)
 	c.sells = e.gather(c.buys[len(c.buys):], b.sells(), kind, session, withReserves)
 
-	collar := b.spec.OpenCollar
-	c.reference = cmp.Or(e.narrowMidpoint(b), b.lastPrice())
+	c.collar, c.reference = b.spec.OpenCollar, cmp.Or(e.narrowMidpoint(b), b.lastPrice())
 	if kind == Closing {
-		collar, c.reference = b.spec.CloseCollar, cmp.Or(b.lastSale, c.reference)
+		c.collar, c.reference = b.spec.CloseCollar, cmp.Or(b.lastSale, c.reference)
 	}
-	c.highest, c.lowest, c.pull = key(MaxPrice), -key(MinPrice), c.reference
-	if c.reference != 0 {
-		c.highest = b.buys().floor(collar.within(b.buys(), c.reference))
-		c.lowest = b.sells().floor(collar.within(b.sells(), c.reference))
-	} else if c.pull = e.middle(&c); c.pull == 0 {
-		return c
-	}
-	c.match(b.buys().grid)
+	e.priceCall(b, &c)
 	return c
-}
-
-// narrowMidpoint is the midpoint of the PBBO if that can be a reference, or else 0.
-func (e *Engine) narrowMidpoint(b *book) Price {
-	bid, offer := e.protected(b.buys()), e.protected(b.sells())
-	if midpointOf(bid, offer)[1] == nowhere {
-		return 0
-	}
-	return e.ifNarrow(bid.price(), offer.price())
-}
-
-// ifNarrow is the point halfway, if the spread is at most a tenth of it, or else 0.
-// That of two stub quotes says nothing of what a share is worth.
-func (e *Engine) ifNarrow(bid, offer Price) Price {
-	halfway := Price((int64(bid) + int64(offer)) / 2)
-	if offer-bid > halfway/10 && !e.quirks.Has(quirk.AnyMidpoint) {
-		return 0
-	}
-	return halfway
 }
 
 // gather appends the bids of one side to bids, which is empty, and sorts them.
@@ -164,49 +135,6 @@ func (p *piece) joins(kind Auction, session Session) bool {
 		return false
 	}
 	return (!p.is(isEarly) || p.instructions.firstSession() <= session) && p.instructions.lastSession() >= session
-}
-
-// middle is halfway between the two sides' best limits, for want of a reference.
-// It is 0 if they are too far apart to say anything.
-func (e *Engine) middle(c *call) Price {
-	var best [2]Price
-	for i, bids := range [2][]bid{c.buys, c.sells} {
-		if first := slices.IndexFunc(bids, func(b bid) bool { return b.tier != tierMarket }); first >= 0 {
-			best[i] = bids[first].limit.price()
-		}
-	}
-	if best[0] == 0 || best[1] == 0 {
-		return max(best[0], best[1])
-	}
-	return e.ifNarrow(best[0], best[1])
-}
-
-// match pairs the best bids until they no longer cross. Every price between the
-// last pair's limits matches that volume, and no other price does.
-func (c *call) match(g grid) {
-	highest, lowest, pull := c.highest, c.lowest, c.pull
-	c.volume = 0
-	var bought, sold Volume
-	var high, low key
-	for i, j := 0, 0; i < len(c.buys) && j < len(c.sells); {
-		buy, sell := min(c.buys[i].limit, highest), min(c.sells[j].limit, lowest)
-		if buy < -sell {
-			break
-		}
-		high, low = buy, -sell
-		c.volume = min(bought+Volume(c.buys[i].quantity), sold+Volume(c.sells[j].quantity))
-		if bought+Volume(c.buys[i].quantity) == c.volume {
-			bought, i = c.volume, i+1
-		}
-		if sold+Volume(c.sells[j].quantity) == c.volume {
-			sold, j = c.volume, j+1
-		}
-	}
-	nearest := g.floor(key(pull))
-	if above := -g.floor(-key(pull)); above-key(pull) < key(pull)-nearest {
-		nearest = above
-	}
-	c.price = Price(min(max(nearest, low), high))
 }
 
 // marketBuysFirst gives the Market buys that a dollar limit caps their place in

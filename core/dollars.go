@@ -39,7 +39,7 @@ func (e *Engine) overLimit(o *piece, quantity Quantity, price Price) bool {
 }
 
 // spent is the value of o's fills, and what its routes count for beyond its own
-// value. Fills from before the account had a dollar limit count at that value.
+// value. It is kept for every order, since an account can be given limits at any time.
 func (e *Engine) spent(o *piece) Notional {
 	spent := o.value.Times(o.filled)
 	if o.is(hasSurplus) {
@@ -53,7 +53,7 @@ func (e *Engine) noteSurplus(o *piece, surplus Notional) {
 	switch {
 	case o.is(hasSurplus):
 		e.surplus[o.id] += surplus
-	case surplus != 0 && e.checksFills(o):
+	case surplus != 0 && !e.quirks.Has(quirk.LimitsAtEntry):
 		o.state, e.surplus[o.id] = o.state|hasSurplus, surplus
 	}
 }

@@ -76,6 +76,15 @@ func TestFillsAddUpToTheOrdersLimitThroughAReplace(t *testing.T) {
 	v.wantCredit(dollars(2000))
 }
 
+func TestFillsFromBeforeALimitCountTowardsIt(t *testing.T) {
+	v := small(t)
+	v.do(by(2, v.order(Buy, 100, ten, 0)))
+	v.quote(ten, 0)
+	v.do(v.order(Sell, 200, Cent, Hidden))
+	v.limit(AccountSpec{MaxNotional: dollars(1999)})
+	v.want(by(2, v.order(Buy, 100, ten, IOC)), "accepted #3 100, canceled #2 100 limit, canceled #3 100 ioc")
+}
+
 func TestARestingSellIsCancelledAndTheTakerGoesOn(t *testing.T) {
 	v := small(t)
 	v.limit(AccountSpec{MaxCredit: dollars(1000)})

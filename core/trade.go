@@ -56,8 +56,9 @@ func (e *Engine) executed(o *piece, quantity Quantity, price Price, liquidity Li
 	event := e.report(Executed, o)
 	event.Quantity, event.Price, event.Liquidity, event.Match = quantity, price, liquidity, e.lastMatch
 	surplus := (price - o.value).Times(quantity)
-	e.noteSurplus(o, surplus)
-	event.Open = e.account(o, surplus)
+	if event.Open = e.account(o, surplus); event.Open > 0 {
+		e.noteSurplus(o, surplus)
+	}
 	return event
 }
 

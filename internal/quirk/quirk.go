@@ -14,8 +14,9 @@ type Set uint32
 
 // What revision 1 did.
 const (
-	// AnyMidpoint lets a midpoint price an auction, however wide the spread.
-	AnyMidpoint Set = 1 << iota
+	// StubPrices lets a midpoint price an auction however wide the spread, and
+	// sets no collars where there is no reference.
+	StubPrices Set = 1 << iota
 	// WalkingCollar has a Market order's collar follow the fills of the same command.
 	WalkingCollar
 	// BareRecall returns the shares, but leaves the away size used up and routing on.

@@ -21,7 +21,7 @@ func (a *Auditor) auction(e *core.Event, later []core.Event) {
 	}
 	list := a.interests(m, c.kind)
 	if c.reference == 0 {
-		a.checkAnchor(list, e.Price)
+		a.checkAnchor(m, c, list, e.Price)
 	} else if a.fails(AuctionCollar, c.low <= e.Price && e.Price <= c.high && e.Price == m.tickBelow(int64(e.Price))) {
 		a.fault(AuctionCollar, "auction at %s, and the reference %s allows the ticks from %s to %s", e.Price, c.reference, c.low, c.high)
 	}
@@ -30,13 +30,22 @@ func (a *Auditor) auction(e *core.Event, later []core.Event) {
 	a.countWaivers(m, c, e.Price)
 }
 
-// checkAnchor demands, for want of a reference, that each side has named a price near the
-// auction's. Otherwise a stub order sets the price for other people's Market orders.
-func (a *Auditor) checkAnchor(list []interest, price core.Price) {
+// checkAnchor demands, for want of a reference, that the two sides' best limits agree roughly on
+// what a share is worth. Otherwise a stub order sets the price for other people's Market orders.
+func (a *Auditor) checkAnchor(m *market, c *call, list []interest, price core.Price) {
 	best := bestLimits(list)
-	distance := max(wideCollar.Floor, price/10)
-	if a.fails(AuctionAnchor, min(best[buy]-buy.level(price), best[sell]-sell.level(price)) >= -level(distance)) {
-		a.fault(AuctionAnchor, "auction at %s, with no reference and no limit near it on one side", price)
+	bid, offer := best[buy], -best[sell]
+	switch {
+	case bid == noPrice && best[sell] != noPrice:
+		bid = offer
+		a.excuse(LoneLimit)
+	case bid != noPrice && best[sell] == noPrice:
+		offer = bid
+		a.excuse(LoneLimit)
+	}
+	low, high := c.around(m, min(bid, offer), max(bid, offer))
+	if a.fails(AuctionAnchor, bid != noPrice && 20*(offer-bid) <= bid+offer && low <= price && price <= high) {
+		a.fault(AuctionAnchor, "auction at %s, with no reference, and no limits that bear it out", price)
 	}
 }
 

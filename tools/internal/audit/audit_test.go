@@ -4,6 +4,7 @@ import (
 	"flag"
 	"testing"
 
+	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/tools/internal/audit"
 )
 
@@ -23,6 +24,14 @@ func TestFlows(t *testing.T) {
 			if failures[check]++; failures[check] == 1 {
 				t.Errorf("%s fails with -seed %d -commands %d:\n%s", check, tr.seed, flowLength, tr.report(check, commands))
 			}
+		}
+	}
+
+	// The flows seldom leave a Market order resting beyond the collar that its own fill has made.
+	stranded := trial{}.start(tally)
+	for _, c := range story(quote(950, 0), buy(100, 1080, 0), sell(300, 0, core.Market), from(hider, buy(100, 900, core.IOC))) {
+		for _, fault := range stranded.apply(c) {
+			t.Errorf("%s: %s", fault.Check, fault.Detail)
 		}
 	}
 

@@ -11,6 +11,7 @@ import (
 type call struct {
 	kind      core.Auction
 	reference core.Price // zero for none
+	collar    core.CollarSpec
 	low, high core.Price // the collars, on the tick
 }
 
@@ -44,15 +45,20 @@ func (a *Auditor) beginCall(m *market, kind core.Auction) {
 		midpoint = 0
 	}
 	c := &call{kind: kind, reference: cmp.Or(midpoint, m.lastPrice()), low: core.MinPrice, high: core.MaxPrice}
-	collar := m.spec.OpenCollar
-	if kind == core.Closing {
-		c.reference, collar = cmp.Or(m.lastSale, c.reference), m.spec.CloseCollar
+	if c.collar = m.spec.OpenCollar; kind == core.Closing {
+		c.reference, c.collar = cmp.Or(m.lastSale, c.reference), m.spec.CloseCollar
 	}
 	if c.reference != 0 {
-		distance, _ := width(collar, c.reference)
-		c.low, c.high = m.tickAbove(int64(c.reference)-distance), m.tickBelow(int64(c.reference)+distance)
+		c.low, c.high = c.around(m, level(c.reference), level(c.reference))
 	}
 	m.call = c
+}
+
+// around gives the ticks that are a collar below one price and above another.
+func (c *call) around(m *market, from, to level) (low, high core.Price) {
+	below, _ := width(c.collar, core.Price(from))
+	above, _ := width(c.collar, core.Price(to))
+	return m.tickAbove(int64(from) - below), m.tickBelow(int64(to) + above)
 }
 
 // precedesAuction reports whether the first of some events may come while an auction is still due.

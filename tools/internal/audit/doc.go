@@ -10,8 +10,8 @@
 //   - Priority. No order fills ahead of a better-priced one that could have
 //     traded: as maker, as taker, when waiting orders are released, or in an auction.
 //   - Auctions. One that is due matches the most shares within its collars, as near
-//     as it can to a reference that stub quotes cannot set. With no reference, each
-//     side has a limit near the price.
+//     as it can to a reference that stub quotes cannot set. With no reference, the
+//     two sides' best limits agree, and the price is near them.
 //   - Accounts. None passes a limit, or enters an order while stopped. Only one with
 //     dollar limits has an order cancelled for them. Shares and credit add up.
 //   - Secrecy. A [Twin] of the engine, which lacks one account's hidden orders, tells
@@ -32,11 +32,16 @@
 //   - [SinglePrice]: it is an auction, which the bands do not bind either, and whose
 //     collars stand in for a Market order's.
 //
-// A better-priced order may be passed in three, each its owner's choice of order type:
+// A better-priced order may be passed in four:
 //
 //   - [AddsOnly]: it is an MPL-ALO order that would gain less than a tick by taking.
 //   - [Blocked]: it is an MPL-ALO order that crosses an order, or locks a displayed one.
 //   - [SitsOut]: it is a non-displayed, MPL or waiting pegged order, in an auction.
+//   - [NotYetIn]: it is waiting for its turn to arrive, which goes by limit among those that wait.
+//
+// An auction's price may rest on one side's word in one:
+//
+//   - [LoneLimit]: the symbol has no reference, and the other side has only Market orders.
 //
 // A dollar limit may be passed in one:
 //
@@ -46,6 +51,12 @@
 // display ([TwinShown]). Before that, only for the rulebook's own exceptions:
 // [TwinBlocking], [TwinSelfTrade], [TwinAuction] and [TwinImbalance]. A reserve
 // excuses no imbalance, and a non-displayed or MPL order no auction either.
+// Four more follow from Plinth's own procedure, and the manual warns of each:
+//
+//   - [TwinLimit]: an order is cancelled, since a fill from a hidden one would pass a dollar limit.
+//   - [TwinLine]: a hidden order has a place in the line of waiting orders as they arrive.
+//   - [TwinTaker]: in settling, a hidden order that another could take decides who takes first.
+//   - [TwinCollar]: a hidden order is the first command after a Market order's collar has moved past it.
 //
 // # Running it
 //

@@ -75,13 +75,12 @@ var doctored = []struct {
 
 	{audit.BestMaker, story(sell(100, 1001, 0), sell(100, 1000, 0), buy(100, 1005, 0)), relimit(1, 999)},
 	{audit.BestTaker, twoHeld, relimit(3, 1006)},
-	{audit.BestWaiting, story(buy(100, 1000, 0), sell(100, 1000, core.InLate), buy(100, 999, core.InLate), session(core.Late)), relimit(3, 1001)},
 	{audit.BestInCall, oneAuction, relimit(4, 1006)},
 
 	{audit.AuctionCollar, oneAuction, printAt(1101)},
 	{audit.AuctionVolume, story(halt, sell(100, 1000, 0), buy(100, 999, 0), resume), relimit(3, 1000)},
 	{audit.AuctionNearest, oneAuction, printAt(1005)},
-	{audit.AuctionAnchor, story(halt, sell(100, 1000, 0), buy(100, 0, core.Market), resume), func(c *core.Command, _ []core.Event) {
+	{audit.AuctionAnchor, story(halt, sell(100, 1000, 0), buy(100, 100, 0), buy(100, 0, core.Market), resume), func(c *core.Command, _ []core.Event) {
 		c.SymbolSpec = &core.SymbolSpec{Name: "XYZ"}
 	}},
 

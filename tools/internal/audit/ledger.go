@@ -44,6 +44,9 @@ func (a *Auditor) orderEvent(events []core.Event) {
 	if o.market.call != nil && !precedesAuction(events) {
 		a.endCall(o.market)
 	}
+	if o.state == waiting {
+		a.released = append(a.released, o)
+	}
 	switch e.Kind {
 	case core.Rested, core.Refilled, core.Repriced:
 		a.place(o, e)

@@ -1,10 +1,13 @@
 package audit
 
-import "github.com/plinth-exchange/plinth/core"
+import (
+	"slices"
+
+	"github.com/plinth-exchange/plinth/core"
+)
 
 // passed is a waiting order that a worse-priced one traded ahead of.
 type passed struct {
-	check          Check
 	better, filled *order
 	price          core.Price
 }
@@ -55,11 +58,8 @@ func (a *Auditor) checkPriority(taker, maker *order, price core.Price) {
 }
 
 func (a *Auditor) checkRival(check Check, rival, filled *order, filledAt level, price core.Price) {
-	switch {
-	case rival.state == waiting && filled.state == waiting:
+	if rival.state == waiting {
 		check = BestReleased
-	case rival.state == waiting:
-		check = BestWaiting
 	}
 	if !a.fails(check, worth(rival) <= filledAt) {
 		return
@@ -68,7 +68,7 @@ func (a *Auditor) checkRival(check Check, rival, filled *order, filledAt level, 
 	case check != BestMaker && addsOnly(rival, price):
 		a.excuse(AddsOnly)
 	case rival.state == waiting:
-		a.passed = append(a.passed, passed{check, rival, filled, price})
+		a.passed = append(a.passed, passed{rival, filled, price})
 	case blocked(rival):
 		a.excuse(Blocked)
 	default:
@@ -110,8 +110,12 @@ func blocked(o *order) bool {
 // then fills, or is cancelled as it arrives, has lost no trade.
 func (a *Auditor) checkPassed() {
 	for _, p := range a.passed {
-		if p.better.here() > 0 {
-			a.fault(p.check, "%v trades at %s while %v waits", p.filled, p.price, p.better)
+		switch {
+		case p.better.here() == 0:
+		case !slices.Contains(a.released, p.filled) || p.better.asked() <= p.filled.asked():
+			a.excuse(NotYetIn)
+		default:
+			a.fault(BestReleased, "%v trades at %s while %v waits", p.filled, p.price, p.better)
 		}
 	}
 }

@@ -17,7 +17,6 @@ const (
 	BestMaker    Check = "priority/maker"
 	BestTaker    Check = "priority/taker"
 	BestReleased Check = "priority/among-released"
-	BestWaiting  Check = "priority/resting-before-released"
 	BestInCall   Check = "priority/auction"
 
 	AuctionCollar  Check = "auction/collar"
@@ -45,7 +44,7 @@ const (
 // Checks lists every check.
 var Checks = []Check{
 	WithinLimit, WithinBands, WithinCollar, WithinAway, WhileOpen, RouteAtQuote,
-	BestMaker, BestTaker, BestReleased, BestWaiting, BestInCall,
+	BestMaker, BestTaker, BestReleased, BestInCall,
 	AuctionCollar, AuctionVolume, AuctionNearest, AuctionAnchor,
 	MaxShares, MaxNotional, MaxOpenOrders, MaxCredit, MaxRate, MayEnter, LimitCancel, SharesAddUp, CreditAddsUp,
 	TwinEvents, TwinNumbers, TwinCancels, TwinTakers, TwinRelease,
@@ -65,6 +64,9 @@ const (
 	AddsOnly Exception = "priority/adds-only"
 	Blocked  Exception = "priority/blocked"
 	SitsOut  Exception = "priority/sits-out-auction"
+	NotYetIn Exception = "priority/not-yet-in"
+
+	LoneLimit Exception = "auction/lone-limit"
 
 	BetterAway Exception = "account/better-away-fill"
 
@@ -74,12 +76,16 @@ const (
 	TwinSelfTrade Exception = "twin/self-trade"
 	TwinAuction   Exception = "twin/auction"
 	TwinImbalance Exception = "twin/imbalance"
+	TwinLimit     Exception = "twin/dollar-limit"
+	TwinLine      Exception = "twin/waiting-line"
+	TwinTaker     Exception = "twin/choice-of-taker"
+	TwinCollar    Exception = "twin/new-collar"
 )
 
 // Exceptions lists every exception.
 var Exceptions = []Exception{
-	Sweep, Swept, StoodGround, OddLotStood, SinglePrice, AddsOnly, Blocked, SitsOut, BetterAway,
-	TwinTraded, TwinShown, TwinBlocking, TwinSelfTrade, TwinAuction, TwinImbalance,
+	Sweep, Swept, StoodGround, OddLotStood, SinglePrice, AddsOnly, Blocked, SitsOut, NotYetIn, LoneLimit, BetterAway,
+	TwinTraded, TwinShown, TwinBlocking, TwinSelfTrade, TwinAuction, TwinImbalance, TwinLimit, TwinLine, TwinTaker, TwinCollar,
 }
 
 // Fault is a demand that was not met.

@@ -1,10 +1,6 @@
 package audit
 
-import (
-	"slices"
-
-	"github.com/plinth-exchange/plinth/core"
-)
+import "github.com/plinth-exchange/plinth/core"
 
 const selfTradeModes = core.CancelNewest | core.CancelOldest | core.CancelBoth | core.Decrement
 
@@ -26,7 +22,7 @@ func (t *Twin) told(events []core.Event) (told, numbers []core.Event) {
 		case e.ID != 0:
 			told = append(told, core.Event{
 				Kind: e.Kind, Account: e.Account, Ref: e.Ref, Symbol: e.Symbol, Side: e.Side,
-				ID: e.ID, OldID: e.OldID, Display: e.Display, Shown: e.Shown,
+				ID: e.ID, OldID: e.OldID, Display: e.Display, Shown: e.Shown, Auction: e.Auction,
 			})
 		}
 	}
@@ -58,65 +54,4 @@ func (t *Twin) revealed(events []core.Event) (int, Exception) {
 
 func selfTrade(e *core.Event) bool {
 	return e.Kind == core.Canceled && e.Reason >= core.SelfTradeNewest && e.Reason <= core.SelfTradeDecrement
-}
-
-// judge decides whether the first difference between twins is one that the rulebook allows.
-func (t *Twin) judge(told, twin core.Event) {
-	a := t.auditor
-	if exception := t.exception(&told, &twin); exception != "" {
-		a.excuse(exception)
-		return
-	}
-	check, renumbered := TwinEvents, twin
-	renumbered.ID, renumbered.OldID = told.ID, told.OldID
-	switch {
-	case renumbered == told:
-		check = TwinNumbers
-	case told.Kind == core.Canceled && told.Reason == core.OverLimit:
-		check = TwinCancels
-	case t.releasing():
-		check = TwinRelease
-	case told.Kind == core.Executed && twin.Kind == core.Executed:
-		check = TwinTakers
-	}
-	a.fault(check, "with account %d's hidden orders: %s; without them: %s", t.account, Describe(told), Describe(twin))
-}
-
-func (t *Twin) exception(told, twin *core.Event) Exception {
-	either := func(kind core.EventKind) bool { return told.Kind == kind || twin.Kind == kind }
-	some := func(test func(withheld) bool) bool {
-		return slices.ContainsFunc(t.withheld, func(w withheld) bool {
-			return (w.market == t.auditor.market(told.Symbol) || w.market == t.auditor.market(twin.Symbol)) && test(w)
-		})
-	}
-	inAuctions := func(w withheld) bool { return !w.is(core.Hidden | core.MPL | core.IOC) }
-	switch {
-	case either(core.Imbalance) && some(func(w withheld) bool { return inAuctions(w) && w.secret != Reserve }):
-		return TwinImbalance
-	case either(core.Auctioned) && some(inAuctions):
-		return TwinAuction
-	case some(func(w withheld) bool { return t.prevents(w, told) }):
-		return TwinSelfTrade
-	case some(func(w withheld) bool { return t.blocks(w, twin) }):
-		return TwinBlocking
-	}
-	return ""
-}
-
-// prevents reports whether e could be self-trade prevention against w.
-func (t *Twin) prevents(w withheld, e *core.Event) bool {
-	a := t.auditor
-	firm := a.account(w.account).spec.Firm
-	sameFirm := e.Account == w.account || firm != "" && firm == a.account(e.Account).spec.Firm
-	return selfTrade(e) && sameFirm && w.is(selfTradeModes) && w.side != sideOf(e.Side)
-}
-
-// blocks reports whether e, which came only without w, is a meeting with an MPL-ALO order that w could block.
-func (t *Twin) blocks(w withheld, e *core.Event) bool {
-	prevented := selfTrade(e) || e.Kind == core.Canceled && e.Reason == core.OverLimit
-	return slices.ContainsFunc(w.market.orders, func(o *order) bool {
-		party := o.key == key{e.Account, e.Ref} || o.key == key{e.OtherAccount, e.OtherRef}
-		return o.isAll(core.MPL|core.ALO) && o.side != w.side && w.asked()+o.asked() >= 0 &&
-			(prevented || e.Kind == core.Executed && party)
-	})
 }

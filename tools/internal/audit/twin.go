@@ -112,7 +112,7 @@ func (t *Twin) Compare(events, copied []core.Event) (faults []Fault, parted bool
 	case same == len(told) && reveal != "":
 		a.excuse(reveal)
 	case same < max(len(told), len(twin)):
-		t.judge(cause(told[same:]), cause(twin[same:]))
+		t.judge(told[:same], cause(told[same:]), cause(twin[same:]))
 	default:
 		t.countCommand()
 		t.withheld = slices.DeleteFunc(t.withheld, func(w withheld) bool { return w.open == 0 })

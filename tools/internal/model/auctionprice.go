@@ -22,16 +22,20 @@ func (b *book) auctionReference(kind core.Auction) core.Price {
 // tooWide is whether a spread is more than 10% of its midpoint.
 func tooWide(bid, offer, midpoint core.Price) bool { return buy.gap(bid, offer)*10 > int64(midpoint) }
 
-// halfway stands in for a missing reference. It is none between two stubs.
-func (a auction) halfway() core.Price {
-	var highestBuy, lowestSell core.Price
+// bestLimits gives the one that exists for both, if only one does.
+func (a auction) bestLimits() (highestBuy, lowestSell core.Price) {
 	for _, i := range a.interests {
 		if !i.order.is(core.Market) {
 			best := pick(i.order.side, &highestBuy, &lowestSell)
 			*best = i.order.side.other().min(*best, i.limit)
 		}
 	}
-	highestBuy, lowestSell = cmp.Or(highestBuy, lowestSell), cmp.Or(lowestSell, highestBuy)
+	return cmp.Or(highestBuy, lowestSell), cmp.Or(lowestSell, highestBuy)
+}
+
+// halfway stands in for a missing reference. It is none between two stubs.
+func (a auction) halfway() core.Price {
+	highestBuy, lowestSell := a.bestLimits()
 	point := core.Price((int64(highestBuy) + int64(lowestSell)) / 2)
 	if tooWide(highestBuy, lowestSell, point) {
 		a.book.noteIf(a.reference == none, "two stubs price no auction")
@@ -92,6 +96,8 @@ func (a auction) price() (best core.Price, most core.Volume) {
 		collar = b.spec.CloseCollar
 	}
 	distance := func(p core.Price) int64 { return max(buy.gap(p, target), sell.gap(p, target)) }
+	highestBuy, lowestSell := a.bestLimits()
+	low, high := cmp.Or(a.reference, min(highestBuy, lowestSell)), cmp.Or(a.reference, max(highestBuy, lowestSell))
 	var mostAnywhere core.Volume
 	for _, p := range a.pricesToTry(target) {
 		bid, offered := a.sharesAt(p)
@@ -100,7 +106,7 @@ func (a auction) price() (best core.Price, most core.Volume) {
 			continue
 		}
 		mostAnywhere = max(mostAnywhere, matched)
-		if a.reference != none && distance(p)*exact > width(collar, a.reference) {
+		if buy.gap(high, p)*exact > width(collar, high) || buy.gap(p, low)*exact > width(collar, low) {
 			continue
 		}
 		if cmp.Or(cmp.Compare(most, matched), cmp.Compare(distance(p), distance(best)), cmp.Compare(p, best)) < 0 {

@@ -60,11 +60,7 @@ func (m *Model) creditUsed(id core.AccountID) core.Notional {
 }
 
 func (o *order) countFill(shares core.Quantity, price core.Price) {
-	a := o.owner()
-	a.traded += price.Times(shares)
-	if !a.hasDollarLimits() {
-		price = o.counted
-	}
+	o.owner().traded += price.Times(shares)
 	o.filledValue += price.Times(shares)
 }
 
