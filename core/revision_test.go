@@ -103,3 +103,25 @@ func TestALaterRevisionIsRefusedByName(t *testing.T) {
 		t.Error("an engine was made")
 	}
 }
+
+// The first release wrote this one. It has a stranded reserve as ref 1, and ref 2 is at the router, account 3.
+func TestASnapshotOfVersion1Opens(t *testing.T) {
+	snapshot, err := os.ReadFile("testdata/version-1.snapshot")
+	v := &venue{TB: t}
+	if err == nil {
+		v.Engine, err = Restore(snapshot, Config{})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	v.want(Command{Kind: Revise, Revision: NewestRevision()}, "repriced #1 400 away-quote")
+	if fill := v.do(Command{Kind: RouteFill, Ref: 1, Quantity: 100, Price: ten})[0]; fill.Ref != 2 || fill.OtherAccount != 3 {
+		t.Errorf("the route's fill is %+v", fill)
+	}
+	v.wantCredit(ten.Times(600))
+
+	snapshot[0] = 0
+	if _, err := Restore(snapshot, Config{}); err == nil {
+		t.Error("version 0 was restored")
+	}
+}

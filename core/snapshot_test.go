@@ -51,6 +51,18 @@ func sameState(t *testing.T, seed uint64, got, want *Engine) {
 	}
 }
 
+func TestAnOrderKeepsItsMemoThroughARestore(t *testing.T) {
+	v := small(t)
+	order := v.order(Buy, 100, ten, 0)
+	copy(order.Memo[:], "twelve bytes")
+	v.do(order)
+	restored, _ := Restore(v.AppendSnapshot(nil), Config{})
+	replace := v.replacement(1, 200, ten)
+	if restored.Apply(nil, &replace); replace.Memo != order.Memo {
+		t.Errorf("the memo is %q", replace.Memo)
+	}
+}
+
 func TestRestoreIntoOtherSizes(t *testing.T) {
 	v := small(t)
 	v.do(by(3, v.order(Buy, 500, ten, Reserve)))

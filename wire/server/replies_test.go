@@ -39,3 +39,13 @@ func TestAFillPastADollarLimitIsCancelledWithItsOwnCode(t *testing.T) {
 	capped.send(sell(1, 1000, 1))
 	capped.expectOnly("A 1", "C 1 1000 L")
 }
+
+func TestReplacedEchoesItsOwnRequest(t *testing.T) {
+	p := start(t, server.Config{}).login("demo1")
+	id, _ := ouch.NewClOrdID("second")
+	p.send(buy(1, 100, 1000), replace(1, buy(2, 100, 1001, hidden, func(m *ouch.Enter) { m.ClOrdID, m.TimeInForce = id, '5' })))
+	p.expect("A 1")
+	if m := p.message().(*ouch.Replaced); m.ClOrdID != id || m.TimeInForce != '5' || m.Display != 'N' {
+		t.Errorf("the reply is %+v", m)
+	}
+}

@@ -228,3 +228,19 @@ func TestVariation(t *testing.T) {
 		}
 	}
 }
+
+// Self-trade prevention takes a sell off display in the middle of a replace, and its ref is the same.
+func TestAnotherAccountsOrderIsNotTakenForTheOneReplaced(t *testing.T) {
+	other := order(1, core.Sell, 200, 1001, core.Reserve|core.CancelOldest)
+	other.Account = 2
+	firm := &core.AccountSpec{Firm: "ACME"}
+	d := newDesk(t, define("XYZ"), core.Command{Kind: core.DefineAccount, Account: 1, AccountSpec: firm},
+		core.Command{Kind: core.DefineAccount, Account: 2, AccountSpec: firm}, other, order(1, core.Buy, 100, 1000, core.CancelOldest))
+	var got []string
+	for _, message := range d.apply(replace(1, 2, 100, 1001)) {
+		got = append(got, describe(message))
+	}
+	if want := []string{"D #3", "D #1", "A #5 B 100 XYZ 10.01"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

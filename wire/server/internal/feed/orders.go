@@ -25,19 +25,14 @@ func (e *Encoder) add(piece *core.Event) {
 
 // move shows a piece in place of the one displayed as old.
 func (e *Encoder) move(old core.OrderID, piece *core.Event) {
-	switch {
-	case old == piece.ID: // only the working price has moved, which is not shown
-	case old == 0:
-		e.add(piece)
-	case piece.ID == 0:
-		e.delete(piece.Symbol, old)
-	default:
-		m := itch.Replace{
-			Header: e.header(piece.Symbol), OldID: itch.OrderID(old), ID: itch.OrderID(piece.ID),
-			Shares: itch.Shares(piece.Shown), Price: itch.Price(piece.Display),
-		}
-		e.send(m.Append(e.buffer[:0]))
+	if old == piece.ID {
+		return // only the working price has moved, which is not shown
 	}
+	m := itch.Replace{
+		Header: e.header(piece.Symbol), OldID: itch.OrderID(old), ID: itch.OrderID(piece.ID),
+		Shares: itch.Shares(piece.Shown), Price: itch.Price(piece.Display),
+	}
+	e.send(m.Append(e.buffer[:0]))
 }
 
 func (e *Encoder) reduce(piece *core.Event) {
