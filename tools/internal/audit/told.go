@@ -23,6 +23,7 @@ func (t *Twin) told(events []core.Event) (told, numbers []core.Event) {
 			told = append(told, core.Event{
 				Kind: e.Kind, Account: e.Account, Ref: e.Ref, Symbol: e.Symbol, Side: e.Side,
 				ID: e.ID, OldID: e.OldID, Display: e.Display, Shown: e.Shown, Auction: e.Auction,
+				OtherAccount: e.OtherAccount, OtherRef: e.OtherRef,
 			})
 		}
 	}
