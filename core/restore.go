@@ -168,7 +168,7 @@ func (e *Engine) restoreRoutes(c *codec) error {
 		if e.used >= e.config.MaxOrders {
 			return e.errFull()
 		}
-		if !c.since(2) {
+		if c.version < 2 {
 			route.value, route.router = o.value, e.router.account
 		}
 		e.openRoute(o, route)

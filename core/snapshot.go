@@ -13,11 +13,9 @@ import (
 //	for each route: true, route; then false
 //
 // It holds what the rules know and not how the engine files it, so ladders and
-// classes can change without a new version. Version 1 lacks the fields that are
-// behind c.since(2).
+// classes can change without a new version. A field that an older version lacks is
+// behind a test of c.version.
 const snapshotVersion uint16 = 2
-
-func (c *codec) since(version uint16) bool { return c.version >= version }
 
 func (c *codec) sizes(config *Config) {
 	c.count(&config.MaxOrders)
@@ -35,7 +33,7 @@ func (c *codec) counters(e *Engine) {
 	e.router.up = c.flag(e.router.up)
 	field(c, &e.router.account)
 	field(c, &e.router.lastRoute)
-	if c.since(2) {
+	if c.version >= 2 {
 		field(c, &e.revision)
 		field(c, &e.router.logins)
 		e.router.recalled = c.flag(e.router.recalled)
@@ -58,7 +56,7 @@ func (c *codec) account(a *account) {
 	field(c, &a.credit.low)
 	field(c, &a.rate.level)
 	field(c, &a.rate.last)
-	if c.since(2) {
+	if c.version >= 2 {
 		field(c, &a.unshown)
 		field(c, &a.login)
 	}
@@ -92,7 +90,7 @@ func (c *codec) book(b *book) {
 		field(c, &b.sides[i].away)
 		field(c, &b.sides[i].awaySize)
 		field(c, &b.sides[i].band)
-		if c.since(2) {
+		if c.version >= 2 {
 			field(c, &b.sides[i].routedBefore)
 		}
 	}
@@ -129,7 +127,7 @@ func (c *codec) terms(e *Engine, o *piece) {
 		field(c, &o.pending)
 		field(c, &o.pendingWhy)
 	}
-	if c.since(2) && c.flag(o.is(hasSurplus)) {
+	if c.version >= 2 && c.flag(o.is(hasSurplus)) {
 		o.state |= hasSurplus
 		field(c, &e.surplus[o.id])
 	}
@@ -159,7 +157,7 @@ func (c *codec) route(r *savedRoute) {
 	field(c, &r.ref)
 	field(c, &r.quantity)
 	field(c, &r.limit)
-	if c.since(2) {
+	if c.version >= 2 {
 		field(c, &r.value)
 		field(c, &r.router)
 	}

@@ -29,7 +29,7 @@ func TestFlows(t *testing.T) {
 
 	// The flows seldom leave a Market order resting beyond the collar that its own fill has made.
 	stranded := trial{}.start(tally)
-	for _, c := range story(quote(950, 0), buy(100, 1080, 0), sell(300, 0, core.Market), from(hider, buy(100, 900, core.IOC))) {
+	for _, c := range story(quote(950, 0), buy(100, 1080, 0), sell(300, 0, core.Market), hiders(buy(100, 900, core.IOC))) {
 		for _, fault := range stranded.apply(c) {
 			t.Errorf("%s: %s", fault.Check, fault.Detail)
 		}

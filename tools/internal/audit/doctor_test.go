@@ -58,7 +58,7 @@ var (
 	twoOrders  = story(query, buy(100, 1000, 0), buy(100, 1000, 0))
 	oneAuction = story(halt, sell(100, 1000, 0), buy(100, 1005, 0), buy(100, 1004, 0), resume)
 	twoHeld    = story(quote(990, 1000), buy(100, 1005, core.Hidden), buy(100, 999, core.Hidden), sell(100, 1003, 0), quote(990, 1010))
-	probe      = story(from(hider, buy(100, 900, core.Hidden)), sell(100, 1100, core.IOC), halt, sell(100, 1100, 0), resume)
+	probe      = story(hiders(buy(100, 900, core.Hidden)), sell(100, 1100, core.IOC), halt, sell(100, 1100, 0), resume)
 )
 
 var doctored = []struct {
@@ -95,7 +95,7 @@ var doctored = []struct {
 
 	{audit.TwinEvents, probe, edit(core.Canceled, func(e *core.Event) { e.Reason = core.Expired })},
 	{audit.TwinCancels, probe, edit(core.Canceled, func(e *core.Event) { e.Reason = core.OverLimit })},
-	{audit.TwinTakers, story(from(hider, buy(100, 900, core.Hidden)), sell(100, 1000, 0), buy(100, 1005, 0)), printAt(1005)},
+	{audit.TwinTakers, story(hiders(buy(100, 900, core.Hidden)), sell(100, 1000, 0), buy(100, 1005, 0)), printAt(1005)},
 	{audit.TwinRelease, probe, edit(core.Rested, func(e *core.Event) { e.Display /= 2 })},
 }
 

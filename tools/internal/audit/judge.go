@@ -51,7 +51,7 @@ func (t *Twin) exception(agreed []core.Event, told, twin *core.Event) Exception 
 		return TwinAuction
 	case t.releasing() && some(func(w withheld) bool { return slices.Contains(t.auditor.released, w.order) }):
 		return TwinLine
-	case t.settles(agreed, told) && meeting(twin) && some(func(w withheld) bool { return t.faces(w, told) }):
+	case t.settles(agreed, told) && meeting(twin) && some(func(w withheld) bool { return t.faces(w, told) || swapped(told, twin) && w.side == sideOf(told.Side) }):
 		return TwinTaker
 	case t.pastNewCollar(told):
 		return TwinCollar
@@ -63,6 +63,11 @@ func overLimit(e *core.Event) bool { return e.Kind == core.Canceled && e.Reason 
 
 // meeting reports whether e is a trade, or a cancel in place of one.
 func meeting(e *core.Event) bool { return e.Kind == core.Executed || selfTrade(e) || overLimit(e) }
+
+// swapped reports whether an order that took in one twin is taken in the other.
+func swapped(told, twin *core.Event) bool {
+	return told.Account == twin.Account && told.Ref == twin.Ref && !told.Liquidity.Taker() && twin.Liquidity.Taker()
+}
 
 // settles reports whether e, which follows some events, is a meeting of two resting orders.
 func (t *Twin) settles(before []core.Event, e *core.Event) bool {

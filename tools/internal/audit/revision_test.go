@@ -45,8 +45,8 @@ func sell(shares core.Quantity, cents core.Price, in core.Instructions) core.Com
 	return c
 }
 
-func from(account core.AccountID, c core.Command) core.Command {
-	c.Account = account
+func hiders(c core.Command) core.Command {
+	c.Account = hider
 	return c
 }
 
@@ -85,7 +85,7 @@ var oldFaults = []struct {
 		limits(seller, core.AccountSpec{MaxNotional: tenThousand}), buy(1000, 10_000, core.Hidden), sell(1000, 1, 0))},
 	{"credit limit", audit.MaxCredit, story(
 		limits(seller, core.AccountSpec{MaxCredit: tenThousand}), buy(1000, 10_000, core.Hidden), sell(1000, 1, 0))},
-	{"telling order numbers", audit.TwinNumbers, story(from(hider, buy(100, 900, core.Hidden)), sell(100, 1100, core.IOC))},
+	{"telling order numbers", audit.TwinNumbers, story(hiders(buy(100, 900, core.Hidden)), sell(100, 1100, core.IOC))},
 }
 
 func TestCatchesTheFaultsOfTheFirstRevision(t *testing.T) {
