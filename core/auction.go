@@ -43,10 +43,14 @@ func (a Auction) ownOrders() Instructions {
 	return OnOpen
 }
 
+// maxRepricings bounds how often dollar limits send an auction back to find its
+// price. Each time goes through the book, and sells can be placed to fail one a tick.
+const maxRepricings = 8
+
 // auction runs an auction, and returns its price, or 0 if nothing matched.
 func (e *Engine) auction(b *book, kind Auction) Price {
 	c := e.call(b, kind, e.session, true)
-	for e.dropOverLimit(b, &c) {
+	for round := 0; e.dropOverLimit(b, &c) && round < maxRepricings; round++ {
 		e.priceCall(b, &c)
 	}
 	b.imbalance = imbalance{}

@@ -11,18 +11,21 @@ import (
 // stand in for it, so that a Market order cannot carry the price off to a stub.
 func (e *Engine) priceCall(b *book, c *call) {
 	c.price, c.volume = 0, 0
-	low, high, pull := c.reference, c.reference, c.reference
+	bid, offer := c.reference, c.reference
 	if c.reference == 0 {
-		bid, offer := bestLimit(c.buys), bestLimit(c.sells)
-		bid, offer = cmp.Or(bid, offer), cmp.Or(offer, bid)
-		low, high, pull = min(bid, offer), max(bid, offer), e.ifNarrow(bid, offer)
-		if e.quirks.Has(quirk.StubPrices) {
-			low, high = MinPrice, MaxPrice
+		bid, offer = bestLimit(c.buys), bestLimit(c.sells)
+		if bid, offer = cmp.Or(bid, offer), cmp.Or(offer, bid); bid == 0 {
+			return
 		}
 	}
-	if pull != 0 {
-		buys, sells := b.buys(), b.sells()
-		c.match(buys.grid, buys.floor(c.collar.within(buys, high)), sells.floor(c.collar.within(sells, low)), pull)
+	low, high := min(bid, offer), max(bid, offer)
+	if c.reference == 0 && e.quirks.Has(quirk.StubPrices) {
+		low, high = MinPrice, MaxPrice
+	}
+	buys, sells := b.buys(), b.sells()
+	c.match(buys.grid, buys.floor(c.collar.within(buys, high)), sells.floor(c.collar.within(sells, low)), halfway(bid, offer))
+	if bid < c.price && c.price < offer && e.tooWide(bid, offer) {
+		c.price, c.volume = 0, 0 // nobody has named a price near it
 	}
 }
 
@@ -37,20 +40,18 @@ func bestLimit(bids []bid) Price {
 // narrowMidpoint is the midpoint of the PBBO if that can be a reference, or else 0.
 func (e *Engine) narrowMidpoint(b *book) Price {
 	bid, offer := e.protected(b.buys()), e.protected(b.sells())
-	if midpointOf(bid, offer)[1] == nowhere {
+	if e.tooWide(bid.price(), offer.price()) {
 		return 0
 	}
-	return e.ifNarrow(bid.price(), offer.price())
+	return midpointOf(bid, offer)[1].price()
 }
 
-// ifNarrow is the point halfway, if the spread is at most a tenth of it, or else 0.
-// That of two stub quotes says nothing of what a share is worth.
-func (e *Engine) ifNarrow(bid, offer Price) Price {
-	halfway := Price((int64(bid) + int64(offer)) / 2)
-	if offer-bid > halfway/10 && !e.quirks.Has(quirk.StubPrices) {
-		return 0
-	}
-	return halfway
+func halfway(bid, offer Price) Price { return Price((int64(bid) + int64(offer)) / 2) }
+
+// tooWide reports whether a spread is over a tenth of its midpoint. That of two
+// stub quotes says nothing of what a share is worth.
+func (e *Engine) tooWide(bid, offer Price) bool {
+	return offer-bid > halfway(bid, offer)/10 && !e.quirks.Has(quirk.StubPrices)
 }
 
 // match pairs the best bids until they no longer cross. Every price between the

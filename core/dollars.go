@@ -58,19 +58,19 @@ func (e *Engine) noteSurplus(o *piece, surplus Notional) {
 	}
 }
 
-// recount is noteSurplus for o and its account, for a fill that may not happen.
-func (e *Engine) recount(o *piece, surplus Notional) {
+// chargeSurplus is noteSurplus for o and its account, for a fill that may not happen.
+func (e *Engine) chargeSurplus(o *piece, surplus Notional) {
 	e.noteSurplus(o, surplus)
 	e.accounts[o.account].credit.add(surplus)
 }
 
 // dropOverLimit cancels the sells that would pass a dollar limit if c were carried
 // out, and reports whether there were any. The shares of each go straight to the
-// next in line: finding the price again for each would take quadratic time.
+// next in line, and c is left with the volume that still matches at its price.
 func (e *Engine) dropOverLimit(b *book, c *call) (dropped bool) {
 	try := func(o *piece, quantity Quantity) {
 		e.tried[o.id] += quantity
-		e.recount(o, (c.price - o.value).Times(quantity))
+		e.chargeSurplus(o, (c.price - o.value).Times(quantity))
 	}
 	left, count := c.volume, 0
 	for ; left > 0 && count < len(c.sells) && c.sells[count].limit >= -key(c.price); count++ {
@@ -94,6 +94,7 @@ func (e *Engine) dropOverLimit(b *book, c *call) (dropped bool) {
 		}
 	}
 	if dropped {
+		c.volume -= left
 		c.sells = slices.DeleteFunc(c.sells, func(bid bid) bool { return e.here(e.piece(bid.order)) == 0 })
 	}
 	return dropped

@@ -177,3 +177,30 @@ func TestASellThatAnAuctionCancelsFreesItsCreditForTheNext(t *testing.T) {
 	v.want(Command{Kind: SetSession, Session: Late}, "canceled #1 100 limit, auctioned, executed #3 100, executed #2 100, session-changed")
 	v.wantCredit(dollars(1000))
 }
+
+// All the sells are needed. Each that fails brings in one a tick higher, at which the next one fails.
+func TestAnAuctionFindsItsPriceOnlySoOften(t *testing.T) {
+	const capped = 20
+	v := newVenue(t, Config{MaxOrders: 100})
+	v.sale(ten)
+	v.do(by(2, v.order(Buy, 100*(capped+1), ten+40*Cent, OnClose)))
+	for i := range Price(capped) {
+		id := AccountID(3 + i)
+		v.do(Command{Kind: DefineAccount, Account: id, AccountSpec: &AccountSpec{MaxNotional: (ten + i*Cent).Times(100)}})
+		v.do(by(id, v.order(Sell, 100, ten, OnClose)))
+		v.do(by(2, v.order(Sell, 100, ten+(i+1)*Cent, OnClose)))
+	}
+	var dropped int
+	var filled [Sell + 1]Quantity
+	for _, e := range v.do(Command{Kind: SetSession, Session: Late}) {
+		if e.Reason == OverLimit {
+			dropped++
+		}
+		if e.Kind == Executed {
+			filled[e.Side] += e.Quantity
+		}
+	}
+	if dropped != 9 || filled[Buy] != 100*capped || filled[Sell] != filled[Buy] {
+		t.Errorf("%d sells were dropped, and the fills are %v", dropped, filled)
+	}
+}

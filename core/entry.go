@@ -14,7 +14,7 @@ func (e *Engine) enter(cmd *Command) {
 	}
 	s, first := b.side(cmd.Side), len(e.events)
 	e.start(s, e.accept(Accepted, a, s, cmd, 0))
-	e.number(e.events[first:])
+	e.assignOrderID(e.events[first:])
 	e.settleIfNeeded(b)
 }
 
@@ -50,7 +50,7 @@ func (e *Engine) replace(cmd *Command) {
 		e.events[first].OtherRef = cmd.OldRef
 		e.noteSurplus(o, spent-o.value.Times(filled))
 		e.start(s, o)
-		e.number(e.events[first:])
+		e.assignOrderID(e.events[first:])
 	}
 	e.settleIfNeeded(b)
 }

@@ -20,9 +20,9 @@ func (e *Engine) nextUnshown(id AccountID) OrderID {
 	return OrderID((first+a.unshown)<<16|uint64(id)) * 2
 }
 
-// number completes the Accepted or Replaced that comes first in events, now that
+// assignOrderID completes the Accepted or Replaced that comes first in events, now that
 // the rest say what became of the order on arrival.
-func (e *Engine) number(events []Event) {
+func (e *Engine) assignOrderID(events []Event) {
 	if e.quirks.Has(quirk.TellingNumbers) {
 		return
 	}

@@ -43,7 +43,8 @@ func Restore(snapshot []byte, config Config) (*Engine, error) {
 			return nil, fmt.Errorf("core: cannot restore the snapshot: %w", err)
 		}
 	}
-	e.setRevision(max(e.revision, e.config.Revision))
+	e.config.Revision = max(e.revision, e.config.Revision)
+	e.setRevision(e.config.Revision)
 	return e, nil
 }
 

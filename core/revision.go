@@ -29,12 +29,16 @@ func (e *Engine) setRevision(to Revision) {
 	if to == e.revision {
 		return
 	}
-	e.revision, e.quirks = to, quirk.Of(to)
+	staleBands := e.session == Late && e.quirks.Has(quirk.LastingBands)
+	e.revision, e.config.Revision, e.quirks = to, to, quirk.Of(to)
 	e.chooseRouter()
 	for i := range e.accounts {
 		e.fitRate(&e.accounts[i])
 	}
 	for _, b := range e.books[1:] {
+		if staleBands {
+			b.setBands(Bands{})
+		}
 		b.unsettled, b.buys().suspects, b.sells().suspects = true, ^classSet(0), ^classSet(0)
 	}
 }
@@ -51,9 +55,9 @@ func (e *Engine) tellingNumber(o *piece) OrderID {
 // followOneRouter stands in for chooseRouter with quirk.OneRouter.
 func (e *Engine) followOneRouter(id AccountID, loggedIn bool) {
 	switch a := &e.accounts[id]; {
-	case loggedIn && a.routes():
+	case loggedIn && a.isActiveRouter():
 		e.router.up, e.router.account = true, id
-	case id == e.router.account && !a.routes():
+	case id == e.router.account && !a.isActiveRouter():
 		e.router.up = false
 	}
 }

@@ -68,7 +68,7 @@ func TestReviseGoesOnlyForwardAndSettlesTheBooks(t *testing.T) {
 	v.want(Command{Kind: Revise, Revision: FirstRevision}, "")
 	v.want(Command{Kind: Revise, Revision: NewestRevision()}, "repriced #1 400 away-quote")
 	v.want(Command{Kind: Revise, Revision: FirstRevision}, "rejected command")
-	if got := v.Status().Revision; got != NewestRevision() {
+	if got := v.Status().Revision; got != NewestRevision() || v.Config().Revision != got {
 		t.Errorf("the revision is %d", got)
 	}
 }
@@ -123,5 +123,17 @@ func TestASnapshotOfVersion1Opens(t *testing.T) {
 	snapshot[0] = 0
 	if _, err := Restore(snapshot, Config{}); err == nil {
 		t.Error("version 0 was restored")
+	}
+}
+
+func TestReviseClearsBandsThatOutlastedTheCoreSession(t *testing.T) {
+	for session, want := range map[Session]Price{Core: ten, Late: 0} {
+		v := newVenue(t, Config{MaxOrders: 4, Revision: FirstRevision})
+		v.do(Command{Kind: SetBands, Symbol: xyz, Bands: Bands{Upper: ten}})
+		v.do(Command{Kind: SetSession, Session: session})
+		v.do(Command{Kind: Revise, Revision: NewestRevision()})
+		if state, _ := v.Symbol(xyz); state.Bands.Upper != want {
+			t.Errorf("in %s the band is %s", session, state.Bands.Upper)
+		}
 	}
 }

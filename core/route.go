@@ -59,7 +59,7 @@ func (e *Engine) route(s *side, o *piece) bool {
 		route.value = max(o.value, s.away.price())
 	}
 	e.openRoute(o, route)
-	e.recount(o, (route.value - o.value).Times(quantity))
+	e.chargeSurplus(o, (route.value - o.value).Times(quantity))
 	e.shrink(s, o, quantity)
 	s.awaySize -= quantity
 	event := e.report(Routed, o)
@@ -84,7 +84,7 @@ func (e *Engine) openRoute(o *piece, r savedRoute) {
 func (e *Engine) answered(route *piece, quantity Quantity) *piece {
 	o := e.piece(route.order)
 	o.routed -= quantity
-	e.recount(o, (o.value - route.value).Times(quantity))
+	e.chargeSurplus(o, (o.value - route.value).Times(quantity))
 	if route.quantity -= quantity; route.quantity == 0 {
 		e.unfile(route)
 		e.disown(route, &e.router.routes)

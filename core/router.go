@@ -14,16 +14,15 @@ type routerState struct {
 	routes    pieceID // the list of open routes
 }
 
-// routes reports whether a is a router that is logged in.
-func (a *account) routes() bool { return a.connected && a.spec.Roles&Router != 0 }
+func (a *account) isActiveRouter() bool { return a.connected && a.spec.Roles&Router != 0 }
 
 // reviewRouter follows the login, logout or new terms of an account.
 func (e *Engine) reviewRouter(id AccountID, loggedIn bool) {
 	switch a := &e.accounts[id]; {
 	case e.quirks.Has(quirk.OneRouter):
 		e.followOneRouter(id, loggedIn)
-	case a.routes() || id == e.router.account:
-		e.router.recalled = e.router.recalled && (!loggedIn || !a.routes())
+	case a.isActiveRouter() || id == e.router.account:
+		e.router.recalled = e.router.recalled && (!loggedIn || !a.isActiveRouter())
 		e.chooseRouter()
 	}
 }
@@ -31,9 +30,9 @@ func (e *Engine) reviewRouter(id AccountID, loggedIn bool) {
 // chooseRouter takes, of the routers that are logged in, the last to do so.
 func (e *Engine) chooseRouter() {
 	r := &e.router
-	r.up = r.up && !r.recalled && e.accounts[r.account].routes()
+	r.up = r.up && !r.recalled && e.accounts[r.account].isActiveRouter()
 	for id := range e.accounts[:e.lastAccount+1] {
-		if a := &e.accounts[id]; !r.recalled && a.routes() && (!r.up || a.login > e.accounts[r.account].login) {
+		if a := &e.accounts[id]; !r.recalled && a.isActiveRouter() && (!r.up || a.login > e.accounts[r.account].login) {
 			r.up, r.account = true, AccountID(id)
 		}
 	}

@@ -112,6 +112,7 @@ func (v *venue) dayOfTheCrash() {
 	v.session("late")
 	s.sell(100, 1070, 0)
 	s.buy(200, 1070, 0)
+	v.operate("accounts/ann/cancel", `{"symbol":"BANDS"}`) // or they would trade as the rules change
 }
 
 func (v *venue) continuousScenes() {

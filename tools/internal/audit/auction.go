@@ -43,8 +43,12 @@ func (a *Auditor) checkAnchor(m *market, c *call, list []interest, price core.Pr
 		offer = bid
 		a.excuse(LoneLimit)
 	}
+	agree, named := 20*(offer-bid) <= bid+offer, level(price) <= bid || level(price) >= offer
+	if bid != noPrice && !agree && named {
+		a.excuse(LoneLimit)
+	}
 	low, high := c.around(m, min(bid, offer), max(bid, offer))
-	if a.fails(AuctionAnchor, bid != noPrice && 20*(offer-bid) <= bid+offer && low <= price && price <= high) {
+	if a.fails(AuctionAnchor, bid != noPrice && (agree || named) && low <= price && price <= high) {
 		a.fault(AuctionAnchor, "auction at %s, with no reference, and no limits that bear it out", price)
 	}
 }

@@ -10,7 +10,7 @@
 //   - Priority. No order fills ahead of a better-priced one that could have
 //     traded: as maker, as taker, when waiting orders are released, or in an auction.
 //   - Auctions. One that is due matches the most shares within its collars, as near
-//     as it can to a reference that stub quotes cannot set. With no reference, the
+//     as it can to a reference that a wide quote cannot set. With no reference, the
 //     two sides' best limits agree, and the price is near them.
 //   - Accounts. None passes a limit, or enters an order while stopped. Only one with
 //     dollar limits has an order cancelled for them. Shares and credit add up.
@@ -41,7 +41,7 @@
 //
 // An auction's price may rest on one side's word in one:
 //
-//   - [LoneLimit]: the symbol has no reference, and the other side has only Market orders.
+//   - [LoneLimit]: the symbol has no reference, and only Market orders of the other side fill.
 //
 // A dollar limit may be passed in one:
 //

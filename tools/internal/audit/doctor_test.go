@@ -80,7 +80,7 @@ var doctored = []struct {
 	{audit.AuctionCollar, oneAuction, printAt(1101)},
 	{audit.AuctionVolume, story(halt, sell(100, 1000, 0), buy(100, 999, 0), resume), relimit(3, 1000)},
 	{audit.AuctionNearest, oneAuction, printAt(1005)},
-	{audit.AuctionAnchor, story(halt, sell(100, 1000, 0), buy(100, 100, 0), buy(100, 0, core.Market), resume), func(c *core.Command, _ []core.Event) {
+	{audit.AuctionAnchor, story(halt, sell(100, 5000, 0), buy(100, 100, 0), buy(100, 0, core.Market), sell(100, 0, core.Market), resume), func(c *core.Command, _ []core.Event) {
 		c.SymbolSpec = &core.SymbolSpec{Name: "XYZ"}
 	}},
 

@@ -33,15 +33,10 @@ func (a auction) bestLimits() (highestBuy, lowestSell core.Price) {
 	return cmp.Or(highestBuy, lowestSell), cmp.Or(lowestSell, highestBuy)
 }
 
-// halfway stands in for a missing reference. It is none between two stubs.
+// halfway stands in for a missing reference.
 func (a auction) halfway() core.Price {
 	highestBuy, lowestSell := a.bestLimits()
-	point := core.Price((int64(highestBuy) + int64(lowestSell)) / 2)
-	if tooWide(highestBuy, lowestSell, point) {
-		a.book.noteIf(a.reference == none, "two stubs price no auction")
-		return none
-	}
-	return point
+	return core.Price((int64(highestBuy) + int64(lowestSell)) / 2)
 }
 
 // sharesAt is the shares bid and offered at a price.
@@ -112,6 +107,10 @@ func (a auction) price() (best core.Price, most core.Volume) {
 		if cmp.Or(cmp.Compare(most, matched), cmp.Compare(distance(p), distance(best)), cmp.Compare(p, best)) < 0 {
 			best, most = p, matched
 		}
+	}
+	if a.reference == none && highestBuy < best && best < lowestSell && tooWide(highestBuy, lowestSell, target) {
+		b.noteIf(true, "two stubs price no auction")
+		return none, 0
 	}
 	b.noteIf(most > 0 && most < mostAnywhere, "a collar holds an auction back")
 	b.noteIf(most > 0 && a.reference == none, "an auction has no reference")

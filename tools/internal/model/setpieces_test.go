@@ -23,11 +23,11 @@ type setPiece struct {
 
 func newSetPiece(m *Model, random *rand.Rand) []core.Command {
 	b := anyOf(random, m.books...)
-	if b.halted {
+	if b.halted || b.spec.Name == newListing {
 		return nil
 	}
 	p := setPiece{b, random, cmp.Or(b.lastSale, b.priorClose, 10*core.Dollar), m.account(extraTrader).lastRef}
-	return anyOf(random, p.riseInAHalt, p.sellsShareCredit, p.fillMovesCollar, p.replaceAfterFills)()
+	return anyOf(random, p.riseInAHalt, p.sellsShareCredit, p.fillMovesCollar, p.replaceAfterFills, p.stubsInANewListing)()
 }
 
 // riseInAHalt has an order counted at a price that is too low by the time it trades or routes.
@@ -83,6 +83,26 @@ func (p *setPiece) replaceAfterFills() []core.Command {
 	replace := p.enter(buy, 4, anyOf(p.random, 40, 70), 0)
 	replace.Kind, replace.OldRef = core.Replace, old.Ref
 	return []core.Command{p.limit(3, 100), p.quote(buy, 99, 102), old, taker, replace}
+}
+
+const newListing = "NEW"
+
+// stubsInANewListing has an auction with no reference, whose limits may be far apart.
+func (p *setPiece) stubsInANewListing() []core.Command {
+	books := p.book.books
+	if books[len(books)-1].spec.Name == newListing {
+		return nil
+	}
+	spec := core.SymbolSpec{Name: newListing, Tick: p.book.spec.Tick, Lot: p.book.spec.Lot}
+	list := []core.Command{
+		p.limit(0, 100), {Kind: core.DefineSymbol, SymbolSpec: &spec}, {Kind: core.Halt},
+		p.enter(buy, 1, anyOf(p.random, 10, 90, 91), 0), p.enter(sell, 1, 100, 0), p.enter(sell, 1, anyOf(p.random, 105, 500), 0),
+		p.enter(buy, anyOf[core.Quantity](p.random, 1, 1, 2, 3), 100, core.Market), p.enter(sell, 1, 100, core.Market), {Kind: core.Resume},
+	}
+	for i := range list[2:] {
+		list[2+i].Symbol = core.SymbolID(len(books) + 1)
+	}
+	return list
 }
 
 // at is a valid price near a percentage of the centre.
