@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,10 +32,10 @@ func adminList(name, short string) adminAction {
 	return adminAction{name, "--json", short, []int{0}, func([]string) (operator.Request, error) { return adminGet(name) }}
 }
 
-// adminVerb acts on one symbol or account, and needs nothing but its name.
-func adminVerb(verb, noun, example, short string) adminAction {
-	return adminAction{verb + " " + strings.ToUpper(noun), example, short, []int{1}, func(a []string) (operator.Request, error) {
-		return adminPost(operator.Fields{}, noun+"s", a[0], verb)
+// accountVerb acts on one account, and needs nothing but its name.
+func accountVerb(verb, short string) adminAction {
+	return adminAction{verb + " ACCOUNT", "demo1", short, []int{1}, func(a []string) (operator.Request, error) {
+		return adminPost(operator.Fields{}, "accounts", a[0], verb)
 	}}
 }
 
@@ -49,17 +50,17 @@ var adminActions = []adminAction{
 		func(a []string) (operator.Request, error) {
 			return adminPost(operator.Fields{"lower": a[1], "upper": a[2]}, "symbols", a[0], "bands")
 		}},
-	adminVerb("halt", "symbol", "AAPL", "Halt trading in a symbol"),
-	adminVerb("resume", "symbol", "AAPL", "Reopen a halted symbol with an auction"),
 	{"cancel ACCOUNT [SYMBOL]", "demo1", "Cancel an account's orders, in all symbols or one", []int{1, 2}, adminCancel},
-	adminVerb("block", "account", "demo1", "Refuse an account's new orders; those that rest stay"),
-	adminVerb("unblock", "account", "demo1", "Accept a blocked account's orders again"),
+	accountVerb("block", "Refuse an account's new orders; those that rest stay"),
+	accountVerb("unblock", "Accept a blocked account's orders again"),
 	{"session early|core|late|closed", "late", "Move on to a later session; closed ends the day", []int{1},
 		func(a []string) (operator.Request, error) {
 			return adminPost(operator.Fields{"session": a[0]}, "session")
 		}},
 	{"recall", "", "Take back all routed shares from a router that will not answer", []int{0},
 		func([]string) (operator.Request, error) { return adminPost(operator.Fields{}, "routes", "recall") }},
+	{"reload", "", "Apply the configuration file's accounts, symbols, schedule and certificate", []int{0},
+		func([]string) (operator.Request, error) { return adminPost(operator.Fields{}, "reload") }},
 	{"snapshot", "", "Save a snapshot", []int{0},
 		func([]string) (operator.Request, error) { return adminPost(operator.Fields{}, "snapshot") }},
 }
@@ -86,22 +87,31 @@ func adminCancel(args []string) (operator.Request, error) {
 
 func newAdmin() *cobra.Command {
 	var client operator.Client
+	var secure tlsFlags
 	cmd := &cobra.Command{
 		Use:     "admin",
 		Short:   "See and steer a running server",
-		Long:    "See and steer a running server. Its address and token are read from its data folder.",
+		Long:    "See and steer a running server. Its address and token are read from its data folder,\nunless --connect and $PLINTH_ADMIN_TOKEN give them.",
 		Example: "  plinth admin status\n  plinth admin quote AAPL 10.00 10.05\n  plinth admin book AAPL --json --data /var/lib/plinth",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+		PersistentPreRunE: func(*cobra.Command, []string) (err error) {
+			client.Token = os.Getenv("PLINTH_ADMIN_TOKEN")
+			client.TLS, err = secure.config()
+			return err
+		},
 	}
 	flags := cmd.PersistentFlags()
 	flags.StringVar(&client.Data, "data", "./plinth-data", "the server's data `folder`")
 	flags.StringVar(&client.Address, "connect", "", "the `address` of the operator API, if not the one in the data folder")
 	flags.BoolVar(&client.JSON, "json", false, "print JSON")
+	secure.add(flags)
 	for _, action := range adminActions {
 		cmd.AddCommand(action.command(&client))
 	}
-	cmd.AddCommand(newAddSymbol(&client))
+	cmd.AddCommand(newAddSymbol(&client),
+		newStateChange(&client, "halt", "Halt trading in a symbol, or in all"),
+		newStateChange(&client, "resume", "Reopen a halted symbol, or all, with an auction"))
 	return cmd
 }
 
@@ -122,6 +132,21 @@ func (a adminAction) command(client *operator.Client) *cobra.Command {
 			return client.Call(cmd.Context(), request, cmd.OutOrStdout())
 		},
 	}
+}
+
+func newStateChange(client *operator.Client, verb, short string) *cobra.Command {
+	var all bool
+	cmd := adminAction{verb + " SYMBOL", "AAPL", short, []int{0, 1}, func(a []string) (operator.Request, error) {
+		switch {
+		case all == (len(a) == 1):
+			return operator.Request{}, fmt.Errorf("wrong number of arguments: write plinth admin %s SYMBOL, or %[1]s --all", verb)
+		case all:
+			return adminPost(operator.Fields{}, verb)
+		}
+		return adminPost(operator.Fields{}, "symbols", a[0], verb)
+	}}.command(client)
+	cmd.Flags().BoolVar(&all, "all", false, "every symbol at once")
+	return cmd
 }
 
 func newAddSymbol(client *operator.Client) *cobra.Command {

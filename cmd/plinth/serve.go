@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
 	"os/signal"
 	"strconv"
 	"syscall"
@@ -74,7 +75,7 @@ func newServe() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the exchange",
-		Long: `Run the exchange until SIGINT or SIGTERM.
+		Long: `Run the exchange until SIGINT or SIGTERM. SIGHUP reloads the configuration.
 
 With no configuration it listens on loopback, trades AAPL, IBM, MSFT and XYZ in
 the core session, and has the accounts demo1, demo2 and quotes, whose password
@@ -85,6 +86,9 @@ is demo. It prints its addresses once it is ready, and logs to standard error.`,
 			cfg, err := serveConfig(cmd, path)
 			if err != nil {
 				return err
+			}
+			if cmd.Flags().Changed("config") && path != "-" {
+				cfg.Reread = func() (server.Config, error) { return serveConfig(cmd, path) }
 			}
 			return serve(cmd.Context(), cfg, cmd.OutOrStdout())
 		},
@@ -117,19 +121,32 @@ func serveConfig(cmd *cobra.Command, path string) (cfg server.Config, err error)
 func serve(ctx context.Context, cfg server.Config, out io.Writer) error {
 	// The exchange must outlive whoever reads its log.
 	signal.Ignore(syscall.SIGPIPE)
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
 	srv, err := server.Start(cfg)
 	if err != nil {
 		return err
 	}
 	a := srv.Addrs()
-	_, err = fmt.Fprintf(out, "order entry: %s\nadmin: %s\nfeed: %s\nsnapshot: %s\nretransmission: %s\n",
+	text := fmt.Sprintf("order entry: %s\nadmin: %s\nfeed: %s\nsnapshot: %s\nretransmission: %s\n",
 		a.OrderEntry, a.Admin, a.FeedTCP, a.Snapshot, a.Retransmit)
-	if err != nil {
+	if a.OrderEntryTLS != "" {
+		text += "order entry over TLS: " + a.OrderEntryTLS + "\n"
+	}
+	if a.AdminTLS != "" {
+		text += "admin over TLS: " + a.AdminTLS + "\n"
+	}
+	if _, err := io.WriteString(out, text); err != nil {
 		cfg.Logger.Warn("cannot print the addresses", "error", err)
 	}
-	select {
-	case <-ctx.Done():
-	case <-srv.Done():
+	for {
+		select {
+		case <-hangUps:
+			_ = srv.Reload() // it logs what came of it
+		case <-ctx.Done():
+			return srv.Close()
+		case <-srv.Done():
+			return srv.Close()
+		}
 	}
-	return srv.Close()
 }

@@ -35,6 +35,8 @@ type Config struct {
 	// means loopback, on the four ports after Listen's, in that order. Where
 	// that port is taken, or Listen's is 0, a free one is picked.
 	Admin, FeedTCP, Snapshot, Retransmit string
+	// TLS adds listeners that speak TLS. Nil means none.
+	TLS *TLS
 	// Feed is the unicast or multicast destination of the feed over MoldUDP64.
 	// Zero means none.
 	Feed string
@@ -60,7 +62,8 @@ type Config struct {
 
 	// Symbols are defined at each start. None means AAPL, IBM, MSFT and XYZ.
 	Symbols []core.SymbolSpec
-	// Accounts are those that can log in. None means DemoAccounts.
+	// Accounts are those that can log in. None means DemoAccounts, which a data
+	// folder that has had other accounts refuses.
 	Accounts []Account
 	// Schedule changes the sessions. With nil, a new exchange starts in the core
 	// session and only the operator changes it.
@@ -80,6 +83,12 @@ type Config struct {
 	StallTimeout time.Duration
 	// LoginTimeout is how long a connection has to log in. Zero means 30 seconds.
 	LoginTimeout time.Duration
+	// SilenceTimeout is how long a client may send nothing, unless its login names
+	// a time. Zero means 15 seconds, and the least is 2.
+	SilenceTimeout time.Duration
+
+	// Reread gives the configuration anew, for Server.Reload. Nil means that it cannot be reloaded.
+	Reread func() (Config, error) `json:"-"`
 
 	// Logger gets no line for an order, and trading never waits for it. Nil means no log.
 	Logger *slog.Logger
@@ -94,6 +103,10 @@ type Schedule struct {
 	Days []time.Weekday
 	// Holidays are dates without trading, written 2006-01-02.
 	Holidays []string
+	// HalfDays are dates on which the late session begins at HalfLate, and the
+	// day ends at HalfClose. Zero means 13:00 and 17:00, or the usual time if that is earlier.
+	HalfDays            []string
+	HalfLate, HalfClose time.Duration
 }
 
 func (c Config) withDefaults() Config {
@@ -152,7 +165,7 @@ func (e *keyError) Error() string {
 
 // validate checks a Config that has its defaults.
 func (c Config) validate() *keyError {
-	return cmp.Or(c.validateAddresses(), c.validateLimits(), c.validateSymbols(), c.validateAccounts(), c.validateSchedule())
+	return cmp.Or(c.validateAddresses(), c.TLS.validate().in("tls", 0), c.validateLimits(), c.validateSymbols(), c.validateAccounts(), c.validateSchedule())
 }
 
 func (c Config) validateAddresses() *keyError {
@@ -195,6 +208,8 @@ func (c Config) validateLimits() *keyError {
 		return blame("stall_timeout", negative)
 	case c.LoginTimeout < 0:
 		return blame("login_timeout", negative)
+	case c.SilenceTimeout < 0:
+		return blame("silence_timeout", negative)
 	case c.SnapshotEvery < 0:
 		return blame("snapshot_every", negative)
 	case c.Match == matcher.MatchInline && c.Wait == matcher.WaitSpin:

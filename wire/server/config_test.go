@@ -125,7 +125,7 @@ func TestParseConfigNamesTheLine(t *testing.T) {
 		"|[[account]]|name = 'a'":                          "line 2: account 1: password: ",
 		"[[account]]|name = 'toolong'":                     "line 2: account 1: name: ",
 		"[[account]]|password = hunter2":                   "line 2: ",
-		"[[account]]|name='a'|password_hash = 'hunter2'":   "line 3: account 1: password_hash: not a hash",
+		"[[account]]|name='a'|password_hash = 'hunter2'":   "line 3: account 1: password_hash: not a bcrypt hash",
 		"[[account]]|name='a'|password = 'hunter2 spaces'": "line 3: account 1: password: ",
 	} {
 		_, err := server.ParseConfig([]byte(strings.ReplaceAll(text, "|", "\n")))

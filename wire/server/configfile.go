@@ -67,9 +67,20 @@ func readTop(c *Config, edition *core.Edition) toml.Reader {
 		"max_backlog":     toml.Positive(&c.MaxBacklog),
 		"stall_timeout":   toml.Parsed(&c.StallTimeout, parseTimeout),
 		"login_timeout":   toml.Parsed(&c.LoginTimeout, parseTimeout),
+		"silence_timeout": toml.Parsed(&c.SilenceTimeout, parseTimeout),
+		"tls":             func(v *toml.Value) error { c.TLS = new(TLS); return readTLS(c.TLS)(v) },
 		"symbol":          toml.List(&c.Symbols, readSymbol),
 		"account":         toml.List(&c.Accounts, readAccount),
 		"schedule":        func(v *toml.Value) error { c.Schedule = new(Schedule); return readSchedule(c.Schedule)(v) },
+	})
+}
+
+func readTLS(t *TLS) toml.Reader {
+	return toml.Table(toml.Keys{
+		"certificate": toml.String(&t.Certificate),
+		"key":         toml.String(&t.Key),
+		"listen":      toml.String(&t.Listen),
+		"admin":       toml.String(&t.Admin),
 	})
 }
 
@@ -127,12 +138,15 @@ func readAccount(a *Account) toml.Reader {
 func readSchedule(s *Schedule) toml.Reader {
 	s.Early, s.Core, s.Late, s.Close = 4*time.Hour, 9*time.Hour+30*time.Minute, 16*time.Hour, 20*time.Hour
 	return toml.Table(toml.Keys{
-		"early":    toml.Parsed(&s.Early, parseTimeOfDay),
-		"core":     toml.Parsed(&s.Core, parseTimeOfDay),
-		"late":     toml.Parsed(&s.Late, parseTimeOfDay),
-		"closed":   toml.Parsed(&s.Close, parseTimeOfDay),
-		"days":     toml.List(&s.Days, each(parseWeekday)),
-		"holidays": toml.List(&s.Holidays, each(parseDate)),
+		"early":           toml.Parsed(&s.Early, parseTimeOfDay),
+		"core":            toml.Parsed(&s.Core, parseTimeOfDay),
+		"late":            toml.Parsed(&s.Late, parseTimeOfDay),
+		"closed":          toml.Parsed(&s.Close, parseTimeOfDay),
+		"days":            toml.List(&s.Days, each(parseWeekday)),
+		"holidays":        toml.List(&s.Holidays, each(parseDate)),
+		"half_days":       toml.List(&s.HalfDays, each(parseDate)),
+		"half_day_late":   toml.Parsed(&s.HalfLate, parseTimeOfDay),
+		"half_day_closed": toml.Parsed(&s.HalfClose, parseTimeOfDay),
 	})
 }
 

@@ -15,6 +15,8 @@ const (
 	ownFiles = 64
 	// A client or a viewer has a socket, and may be reading a history file.
 	filesPerReader = 2
+	// laterAccounts are files that are kept for the accounts that reloads add.
+	laterAccounts = 256
 	// fewestConnections keeps a service in reach under any limit.
 	fewestConnections = 4
 )
@@ -22,9 +24,13 @@ const (
 // connectionLimits are the most connections that each service holds.
 type connectionLimits struct{ orderEntry, feed, admin int }
 
-// within lowers the limits alike until they need no more than so many files.
-func (c connectionLimits) within(files int) connectionLimits {
+// within lowers the limits alike until they need no more than so many files. With
+// tunnels, a client of order entry also has a socket pair.
+func (c connectionLimits) within(files int, tunnels bool) connectionLimits {
 	needed := filesPerReader*(c.orderEntry+c.feed) + c.admin
+	if tunnels {
+		needed += 2 * c.orderEntry
+	}
 	if files >= needed {
 		return c
 	}
@@ -41,10 +47,16 @@ func (s *Server) shareFiles(accounts int) {
 		admin:      admin.DefaultMaxConnections,
 	}
 	files := openFileLimit()
-	if s.limits = wanted.within(files - ownFiles - accounts); s.limits != wanted {
+	s.accountFiles = accounts + min(laterAccounts, files/16)
+	if s.limits = wanted.within(files-ownFiles-s.accountFiles, s.tlsListener != nil); s.limits != wanted {
 		s.config.Logger.Warn("the limit on open files lowers the limits on connections", "files", files,
 			"order_entry", s.limits.orderEntry, "feed", s.limits.feed, "admin", s.limits.admin)
 	}
+}
+
+// hasFilesFor reports whether a reload may bring the accounts to so many.
+func (s *Server) hasFilesFor(accounts int) bool {
+	return accounts <= s.accountFiles || s.limits.within(openFileLimit()-ownFiles-accounts, s.tlsListener != nil) == s.limits
 }
 
 func openFileLimit() int {

@@ -48,10 +48,15 @@ type venue struct {
 	data string
 }
 
-func start(t testing.TB, cfg server.Config) *venue {
-	t.Helper()
+func withTestDefaults(t testing.TB, cfg server.Config) server.Config {
 	cfg.Listen, cfg.Data, cfg.Sync = "127.0.0.1:0", cmp.Or(cfg.Data, t.TempDir()), cmp.Or(cfg.Sync, matcher.SyncWrite)
 	cfg.Match = cmp.Or(cfg.Match, defaultMatch)
+	return cfg
+}
+
+func start(t testing.TB, cfg server.Config) *venue {
+	t.Helper()
+	cfg = withTestDefaults(t, cfg)
 	srv, err := server.Start(cfg)
 	check(t, err)
 	t.Cleanup(func() { check(t, srv.Close()) })
@@ -100,6 +105,10 @@ func (v *venue) connect() *peer {
 	v.t.Helper()
 	conn, err := net.Dial("tcp", v.Addrs().OrderEntry)
 	check(v.t, err)
+	return v.over(conn)
+}
+
+func (v *venue) over(conn net.Conn) *peer {
 	check(v.t, conn.SetDeadline(time.Now().Add(patience)))
 	v.t.Cleanup(func() { _ = conn.Close() })
 	return &peer{t: v.t, conn: conn, reader: bufio.NewReaderSize(conn, 64<<10), frame: make([]byte, 1<<16+2)}

@@ -2,21 +2,21 @@
 // ITCH feed and the operator API, around a journaled matcher.
 //
 // [Start] takes a [Config], which a program fills in or [ParseConfig] reads from
-// TOML. The protocols are clear text, so keep them on a network that you trust.
+// TOML. Without Config.TLS the protocols are clear text, so keep them on a network that you trust.
 package server
 
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"runtime"
 	"slices"
-	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -42,22 +42,33 @@ const (
 // service that is off is empty.
 type Addrs struct {
 	OrderEntry, Admin, FeedTCP, Snapshot, Retransmit string
+	OrderEntryTLS, AdminTLS                          string
 }
 
 // Server is a running exchange.
 type Server struct {
-	config    Config
-	addrs     Addrs
-	listener  net.Listener
-	doorbell  *loop.Doorbell
-	venue     session.Venue
-	encoder   *feed.Encoder
-	express   session.Feed // nil with no feed
-	limits    connectionLimits
-	fresh     bool // the data folder was new
-	matcher   *matcher.Matcher
-	loop      *loop.Loop
-	scheduler *schedule.Scheduler
+	// given is what Start was passed, and config that with its defaults.
+	given, config Config
+	addrs         Addrs
+	listener      net.Listener
+	doorbell      *loop.Doorbell
+	venue         session.Venue
+	encoder       *feed.Encoder
+	express       session.Feed // nil with no feed
+	limits        connectionLimits
+	fresh         bool // the data folder was new
+	matcher       *matcher.Matcher
+	loop          *loop.Loop
+	scheduler     *schedule.Scheduler
+
+	tlsListener  net.Listener
+	certificate  atomic.Pointer[tls.Certificate]
+	accountFiles int
+	disk         atomic.Pointer[diskState]
+
+	reloading sync.Mutex
+	closing   bool                   // under reloading
+	current   atomic.Pointer[Config] // as last reloaded
 
 	closers []func() error // in the order of starting
 	stop    context.CancelFunc
@@ -67,19 +78,23 @@ type Server struct {
 
 // Start recovers what cfg.Data holds, and returns once every service is ready.
 func Start(cfg Config) (*Server, error) {
-	s := &Server{config: cfg.withDefaults(), done: make(chan struct{})}
+	s := &Server{given: cfg, config: cfg.withDefaults(), done: make(chan struct{})}
 	if err := s.config.validate(); err != nil {
 		return nil, err
 	}
+	s.current.Store(&s.config)
 	for _, start := range []func() error{
-		s.startLog, s.listen, s.makeFolder, s.startMatcher, s.startFeed, s.startLoop, s.startSchedule, s.startAdmin,
+		s.startLog, s.listen, s.listenTLS, s.makeFolder, s.startMatcher, s.startFeed, s.startLoop, s.watchDisk, s.startSchedule, s.startAdmin,
 	} {
 		if err := start(); err != nil {
 			return nil, errors.Join(err, s.closeAll())
 		}
 	}
 	runtime.GC() // so that the garbage of starting brings on no collection during trading
-	s.loop.Accept()
+	s.atClose(s.endReloads)
+	if s.loop.Accept(); s.tlsListener != nil {
+		s.loop.AcceptTLS(s.tlsListener, s.tlsConfig())
+	}
 	ctx, stop := context.WithCancel(context.Background())
 	s.stop = stop
 	go s.run(ctx)
@@ -172,11 +187,7 @@ func (s *Server) startMatcher() (err error) {
 		return err
 	}
 	s.atClose(s.doorbell.Close)
-	s.venue.Symbols, s.venue.Logger = cfg.Symbols, cfg.Logger
-	for _, account := range cfg.Accounts {
-		secret, _ := account.secret() // validated
-		s.venue.Users = append(s.venue.Users, session.User{Spec: account.spec(cfg.MaxOrders), Secret: secret})
-	}
+	s.venue.Symbols, s.venue.Users, s.venue.Logger = cfg.Symbols, cfg.users(), cfg.Logger
 	s.matcher, err = matcher.Start(matcher.Config{
 		Engine: core.Config{
 			MaxOrders: cfg.MaxOrders, StartClosed: cfg.Schedule != nil,
@@ -206,10 +217,29 @@ func (s *Server) publish(cmd *core.Command, events []core.Event, out *matcher.Ou
 }
 
 func (s *Server) setup(engine *core.Engine, apply func(core.Command) []core.Event) error {
+	if err := s.checkNotDemo(s.given, engine); err != nil {
+		return err
+	}
+	if err := s.markConfigured(s.config.Accounts); err != nil {
+		return err
+	}
 	s.fresh = engine.Status().Symbols == 0
 	err := s.venue.Setup(engine, apply)
 	s.shareFiles(engine.Status().Accounts)
+	s.warnOfUnpriced(engine)
 	return err
+}
+
+func (s *Server) warnOfUnpriced(engine *core.Engine) {
+	var names []string
+	for _, spec := range s.given.Symbols {
+		if state, _ := engine.Symbol(engine.Lookup(spec.Name)); state.PriorClose == 0 && state.LastSale == 0 {
+			names = append(names, spec.Name)
+		}
+	}
+	if len(names) > 0 {
+		s.config.Logger.Warn("with no prior_close, stub orders can set a symbol's first price", "symbols", len(names), "first", names[0])
+	}
 }
 
 func (s *Server) startFeed() error {
@@ -240,7 +270,7 @@ func (s *Server) startLoop() (err error) {
 		Matcher: s.matcher, Venue: &s.venue, Feed: s.express, Logger: cfg.Logger, Spin: matcherSpin, LoneSpin: matcherSpin,
 		Limits: session.Limits{
 			MaxConnections: s.limits.orderEntry, MaxBacklog: cfg.MaxBacklog,
-			StallTimeout: cfg.StallTimeout, LoginTimeout: cfg.LoginTimeout,
+			StallTimeout: cfg.StallTimeout, LoginTimeout: cfg.LoginTimeout, SilenceTimeout: cfg.SilenceTimeout,
 		},
 	}
 	if cfg.Sync == matcher.SyncFsync {
@@ -269,57 +299,35 @@ func (s *Server) startSchedule() (err error) {
 	if err := s.scheduler.Step(context.Background(), time.Now()); err != nil {
 		return err
 	}
+	s.background(s.scheduler.Run)
+	return nil
+}
+
+// background runs work until it is its turn to be closed.
+func (s *Server) background(work func(context.Context)) {
 	ctx, stop := context.WithCancel(context.Background())
 	var running sync.WaitGroup
-	running.Go(func() { s.scheduler.Run(ctx) })
+	running.Go(func() { work(ctx) })
 	s.atClose(func() error {
 		stop()
 		running.Wait()
 		return nil
 	})
-	return nil
 }
 
 func (s *Server) startAdmin() error {
 	if s.config.NoAdmin {
 		return nil
 	}
+	_, overTLS := s.config.TLS.addresses()
 	service, err := admin.Start(admin.Config{
+		ListenTLS: overTLS, TLS: s.tlsConfig(), Reload: s.reload, Configured: s.configuredAccounts, Disk: s.diskRoom,
 		Listen: s.address(s.config.Admin, "tcp", 1), Dir: s.config.Data, MaxConnections: s.limits.admin,
 		Matcher: s.matcher, Scheduler: s.scheduler, Clients: s.loop.Clients, Logger: s.config.Logger,
 	})
 	if err == nil {
 		s.atClose(service.Close)
-		s.addrs.Admin = service.Addr().String()
+		s.addrs.Admin, s.addrs.AdminTLS = service.Addr().String(), service.AddrTLS()
 	}
 	return err
-}
-
-// address gives a service its configured address, or else its default: so many
-// ports after order entry's.
-func (s *Server) address(configured, network string, offset int) string {
-	const anyPort = "127.0.0.1:0"
-	port, _ := portOf(s.config.Listen)
-	if configured != "" || port == 0 {
-		return cmp.Or(configured, anyPort)
-	}
-	address := "127.0.0.1:" + strconv.Itoa(port+offset)
-	if err := probe(network, address); err != nil {
-		s.config.Logger.Warn("a default port is not free, so another is picked", "error", err)
-		return anyPort
-	}
-	return address
-}
-
-func probe(network, address string) (err error) {
-	var socket io.Closer
-	if network == "udp" {
-		socket, err = net.ListenPacket(network, address)
-	} else {
-		socket, err = net.Listen(network, address)
-	}
-	if err != nil {
-		return err
-	}
-	return socket.Close()
 }

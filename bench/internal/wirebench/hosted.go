@@ -29,14 +29,17 @@ type hosted struct {
 
 // startHost runs a host as the given command, or with none in this process.
 func startHost(command []string, s settings, logger *slog.Logger) (*hosted, error) {
+	text, err := json.Marshal(s)
+	if err != nil {
+		return nil, err
+	}
 	h := &hosted{}
 	if len(command) == 0 {
 		h.startHere(logger)
 	} else if err := h.startChild(command, logger); err != nil {
 		return nil, fmt.Errorf("cannot start the server's process: %w", err)
 	}
-	_ = json.NewEncoder(h.input).Encode(s) // a host that has gone shows in its answer
-	var err error
+	_, _ = h.input.Write(text) // a host that has gone shows in its answer
 	if h.ready, err = h.listen(); err != nil {
 		return nil, errors.Join(err, h.close())
 	}
@@ -74,6 +77,7 @@ func (h *hosted) startChild(command []string, logger *slog.Logger) error {
 				logger.Warn("the server's process says", "line", lines.Text())
 			}
 		}
+		_, _ = io.Copy(io.Discard, log) // after a line that is too long, so that the child never blocks
 	})
 	h.input, h.answers = input, json.NewDecoder(answers)
 	h.wait = func() error {

@@ -4,6 +4,7 @@ package operator
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -30,6 +31,10 @@ type Client struct {
 	Data string
 	// Address, unless empty, is used in place of the one in Data.
 	Address string
+	// Token, unless empty, is used in place of the one in Data.
+	Token string
+	// TLS is nil for clear text. It needs Address.
+	TLS *tls.Config
 	// JSON asks for JSON. False means text for people.
 	JSON bool
 }
@@ -52,11 +57,13 @@ func (c *Client) Call(ctx context.Context, call Request, w io.Writer) error {
 	// The token goes to this address only: through no proxy, and after no redirect.
 	client := http.Client{
 		Timeout:       callTimeout,
-		Transport:     &http.Transport{DialContext: (&net.Dialer{Timeout: dialTimeout}).DialContext, DisableKeepAlives: true},
+		Transport:     &http.Transport{DialContext: (&net.Dialer{Timeout: dialTimeout}).DialContext, DisableKeepAlives: true, TLSClientConfig: c.TLS},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	response, err := client.Do(request)
-	if err != nil {
+	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return fmt.Errorf("%s is not trusted, so name its certificate or authority with --ca: %w", request.Host, untrusted.Err)
+	} else if err != nil {
 		return fmt.Errorf("no answer from %s, is the server running? %w", request.Host, errors.Unwrap(err))
 	}
 	defer func() { _ = response.Body.Close() }()
@@ -68,7 +75,12 @@ func (c *Client) Call(ctx context.Context, call Request, w io.Writer) error {
 }
 
 func (c *Client) prepare(ctx context.Context, call Request) (request *http.Request, err error) {
-	address := c.Address
+	address, scheme, token := c.Address, "http://", c.Token
+	if c.TLS != nil {
+		if scheme = "https://"; address == "" {
+			return nil, errors.New("TLS has an address of its own: name it with --connect")
+		}
+	}
 	if address == "" {
 		if address, err = c.read("admin.address"); err != nil {
 			return nil, err
@@ -77,11 +89,12 @@ func (c *Client) prepare(ctx context.Context, call Request) (request *http.Reque
 	if _, _, err := net.SplitHostPort(address); err != nil {
 		return nil, fmt.Errorf("%.60q is not an address such as 127.0.0.1:9101", address)
 	}
-	token, err := c.read("admin.token")
-	if err != nil {
-		return nil, err
+	if token == "" {
+		if token, err = c.read("admin.token"); err != nil {
+			return nil, err
+		}
 	}
-	method, target, body := http.MethodGet, "http://"+address+"/v1", []byte(nil)
+	method, target, body := http.MethodGet, scheme+address+"/v1", []byte(nil)
 	for _, part := range call.Path {
 		if part == "" {
 			return nil, errors.New("a name cannot be empty")

@@ -4,16 +4,17 @@ package admin
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/server/internal/room"
 	"github.com/plinth-exchange/plinth/wire/server/internal/schedule"
 )
 
@@ -33,13 +34,21 @@ const (
 type Config struct {
 	// Listen is the address, as HOST:PORT.
 	Listen string
+	// ListenTLS, unless empty, is a second address, at which the API speaks TLS.
+	ListenTLS string
+	TLS       *tls.Config
 	// Dir is the data folder, which gets the token and the address.
 	Dir       string
 	Matcher   *matcher.Matcher
 	Scheduler *schedule.Scheduler
 	// Clients counts the logged-in clients. It must not wait for the matcher.
 	Clients func() int
-	// MaxConnections bounds the connections; further ones are closed at once.
+	// Configured gives the accounts that can log in, in upper case.
+	Configured func() map[string]bool
+	Reload     func() (Reloaded, error)
+	// Disk must not wait for the disk.
+	Disk func() (room.Space, room.State)
+	// MaxConnections bounds the connections.
 	MaxConnections int
 	// Logger nil means no logs.
 	Logger *slog.Logger
@@ -47,14 +56,14 @@ type Config struct {
 
 // Service is a running API.
 type Service struct {
-	config   Config
-	token    string
-	started  time.Time
-	listener net.Listener
-	server   http.Server
-	served   chan struct{}
+	config    Config
+	token     string
+	started   time.Time
+	listeners []net.Listener // the clear one first
+	server    http.Server
+	serving   sync.WaitGroup
 
-	connections atomic.Int32
+	connections connections
 	defining    sync.Mutex // held from looking for a symbol to adding it
 }
 
@@ -68,48 +77,59 @@ func Start(config Config) (*Service, error) {
 	if err != nil {
 		return nil, fmt.Errorf("admin token: %w", err)
 	}
-	listener, err := net.Listen("tcp", config.Listen)
-	if err != nil {
+	s := &Service{config: config, token: token, started: time.Now(), connections: connections{limit: config.MaxConnections}}
+	if err := s.listen(); err != nil {
+		for _, listener := range s.listeners {
+			err = errors.Join(err, listener.Close())
+		}
 		return nil, fmt.Errorf("admin: %w", err)
 	}
-	if err := writeAddress(config.Dir, listener.Addr()); err != nil {
-		return nil, errors.Join(fmt.Errorf("admin address: %w", err), listener.Close())
-	}
-	s := &Service{config: config, token: token, started: time.Now(), listener: listener, served: make(chan struct{})}
 	s.server = http.Server{
 		Handler:        s.handler(),
 		ReadTimeout:    readTimeout,
 		WriteTimeout:   workTimeout + readTimeout,
 		IdleTimeout:    idleTimeout,
 		MaxHeaderBytes: maxHeader,
-		ConnState:      s.countConnection,
+		ConnState:      s.connections.track,
+		ConnContext:    withConnection,
 		ErrorLog:       slog.NewLogLogger(config.Logger.Handler(), slog.LevelWarn),
 	}
-	go s.serve()
+	for _, listener := range s.listeners {
+		s.serving.Go(func() { s.serve(listener) })
+	}
 	return s, nil
 }
 
-func (s *Service) serve() {
-	defer close(s.served)
-	if err := s.server.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
+func (s *Service) listen() error {
+	listener, err := net.Listen("tcp", s.config.Listen)
+	if err != nil {
+		return err
+	}
+	if s.listeners = append(s.listeners, listener); s.config.ListenTLS != "" {
+		if listener, err = tls.Listen("tcp", s.config.ListenTLS, s.config.TLS); err != nil {
+			return err
+		}
+		s.listeners = append(s.listeners, listener)
+	}
+	return writeAddress(s.config.Dir, s.Addr())
+}
+
+func (s *Service) serve(listener net.Listener) {
+	if err := s.server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		s.config.Logger.Error("the operator API has stopped", "error", err)
 	}
 }
 
-// countConnection keeps the API from using up the files that order entry needs.
-func (s *Service) countConnection(conn net.Conn, state http.ConnState) {
-	switch state {
-	case http.StateNew:
-		if int(s.connections.Add(1)) > s.config.MaxConnections {
-			_ = conn.Close()
-		}
-	case http.StateClosed:
-		s.connections.Add(-1)
-	}
-}
-
 // Addr is the address that s listens on.
-func (s *Service) Addr() net.Addr { return s.listener.Addr() }
+func (s *Service) Addr() net.Addr { return s.listeners[0].Addr() }
+
+// AddrTLS is the address at which s speaks TLS, or empty.
+func (s *Service) AddrTLS() string {
+	if len(s.listeners) == 1 {
+		return ""
+	}
+	return s.listeners[1].Addr().String()
+}
 
 // Close stops s, after a short wait for the requests in progress.
 func (s *Service) Close() error {
@@ -119,7 +139,7 @@ func (s *Service) Close() error {
 	if s.server.Shutdown(ctx) != nil {
 		err = errors.Join(err, s.server.Close())
 	}
-	<-s.served
+	s.serving.Wait()
 	return err
 }
 
@@ -133,14 +153,17 @@ func (s *Service) handler() http.Handler {
 		"POST /v1/symbols":                    s.addSymbol,
 		"POST /v1/symbols/{symbol}/quote":     s.setQuote,
 		"POST /v1/symbols/{symbol}/bands":     s.setBands,
-		"POST /v1/symbols/{symbol}/halt":      s.halt,
-		"POST /v1/symbols/{symbol}/resume":    s.resume,
+		"POST /v1/symbols/{symbol}/halt":      bodiless(s.halt),
+		"POST /v1/symbols/{symbol}/resume":    bodiless(s.resume),
 		"POST /v1/accounts/{account}/cancel":  s.cancel,
-		"POST /v1/accounts/{account}/block":   s.block,
-		"POST /v1/accounts/{account}/unblock": s.unblock,
+		"POST /v1/accounts/{account}/block":   bodiless(s.block),
+		"POST /v1/accounts/{account}/unblock": bodiless(s.unblock),
+		"POST /v1/halt":                       bodiless(s.haltAll),
+		"POST /v1/resume":                     bodiless(s.resumeAll),
+		"POST /v1/reload":                     bodiless(s.reload),
 		"POST /v1/session":                    s.setSession,
-		"POST /v1/routes/recall":              s.recall,
-		"POST /v1/snapshot":                   s.snapshot,
+		"POST /v1/routes/recall":              bodiless(s.recall),
+		"POST /v1/snapshot":                   bodiless(s.snapshot),
 	} {
 		guarded.Handle(pattern, s.respond(action))
 	}
@@ -152,10 +175,14 @@ func (s *Service) handler() http.Handler {
 }
 
 func (s *Service) health(w http.ResponseWriter, _ *http.Request) {
-	select {
-	case <-s.config.Matcher.Done():
+	switch _, disk := s.config.Disk(); {
+	case s.config.Matcher.Err() != nil:
 		// The cause may name files, so it is for the log and for holders of the token.
 		http.Error(w, "trading has stopped", http.StatusServiceUnavailable)
+	case disk == room.CancelsOnly:
+		http.Error(w, "the disk is nearly full: only cancels are carried out", http.StatusServiceUnavailable)
+	case disk == room.Low:
+		http.Error(w, "the disk is running low", http.StatusServiceUnavailable)
 	default:
 		_, _ = fmt.Fprintln(w, "ok")
 	}

@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"fmt"
 	"io"
 	"net"
 	"net/http"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/server/internal/room"
 	"github.com/plinth-exchange/plinth/wire/server/internal/schedule"
 )
 
@@ -43,7 +45,11 @@ func open(t *testing.T, dir string) *desk {
 	must(t, err)
 	scheduler, err := schedule.New(schedule.Config{Matcher: m})
 	must(t, err)
-	s, err := Start(Config{Listen: "127.0.0.1:0", Dir: dir, Matcher: m, Scheduler: scheduler, Clients: func() int { return 3 }})
+	s, err := Start(Config{
+		Listen: "127.0.0.1:0", Dir: dir, Matcher: m, Scheduler: scheduler, Clients: func() int { return 3 },
+		Configured: func() map[string]bool { return map[string]bool{"ACME": true} },
+		Disk:       func() (room.Space, room.State) { return room.Space{}, room.Ample },
+	})
 	must(t, err)
 	t.Cleanup(func() { must(t, s.Close()) })
 	return &desk{t: t, Service: s}
@@ -203,6 +209,9 @@ func TestBadRequestsChangeNothing(t *testing.T) {
 	d.want("POST /v1/symbols", `{"name": "A", "edition": "1999"}`, 400, "not an edition")
 	d.want("POST /v1/accounts/nobody/block", "", 404, "no account")
 	d.want("POST /v1/accounts/acme/cancel", `{"symbol": ""}`, 404, "no symbol")
+	d.want("POST /v1/accounts/acme/cancel?symbol=XYZ", "", 400, "not in the URL")
+	d.want("POST /v1/accounts/acme/block", `{"symbol": "XYZ"}`, 400, "symbol")
+	d.want("POST /v1/halt", `{"symbol": "XYZ"}`, 400, "symbol")
 	d.want("POST /v1/session", "", 400, "not a session")
 	d.want("GET /v1/symbols", "", 200, before)
 }
@@ -248,23 +257,33 @@ func TestStoppedMatcher(t *testing.T) {
 	d.want("POST /v1/snapshot", "", 503, `"error"`)
 }
 
-func TestConnectionsAreBounded(t *testing.T) {
-	const most = 3
-	s := Service{config: Config{MaxConnections: most}}
-	arrive := func() (closed bool) {
-		ours, theirs := net.Pipe()
-		defer func() { _ = theirs.Close() }()
-		s.countConnection(ours, http.StateNew)
-		return ours.SetDeadline(time.Time{}) != nil
-	}
-	for i := range most + 1 {
-		if closed := arrive(); closed != (i == most) {
-			t.Fatalf("connection %d: closed is %t", i, closed)
+func TestStrangersMakeRoomForTheOperator(t *testing.T) {
+	c := connections{limit: 3}
+	var all []net.Conn
+	arrive := func(operator bool, wantClosed string) {
+		t.Helper()
+		ours, _ := net.Pipe()
+		all = append(all, ours)
+		if c.track(ours, http.StateNew); operator {
+			c.protect(new(http.Request).WithContext(withConnection(t.Context(), ours)))
+		}
+		closed := ""
+		for i, conn := range all {
+			if conn.SetDeadline(time.Time{}) != nil {
+				closed += fmt.Sprint(i)
+			}
+		}
+		if closed != wantClosed {
+			t.Fatalf("connections %q are closed, want %q", closed, wantClosed)
 		}
 	}
-	s.countConnection(nil, http.StateClosed)
-	s.countConnection(nil, http.StateClosed)
-	if arrive() {
-		t.Error("no room after others have left")
-	}
+	arrive(true, "")
+	arrive(false, "")
+	arrive(true, "")
+	arrive(true, "1")
+	arrive(false, "14")
+	c.track(all[2], http.StateIdle)
+	arrive(false, "124")
+	c.track(all[0], http.StateClosed)
+	arrive(false, "124")
 }

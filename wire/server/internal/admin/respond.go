@@ -42,6 +42,10 @@ func (s *Service) respond(act action) http.Handler {
 		defer cancel()
 		r = r.WithContext(ctx)
 		r.Body = http.MaxBytesReader(w, r.Body, maxBody)
+		if r.Method == http.MethodPost && r.URL.RawQuery != "" { // it might have been meant to narrow the change
+			writeError(w, r, refuse(http.StatusBadRequest, "a change takes its fields in a JSON body, not in the URL"))
+			return
+		}
 		result, err := act(r)
 		if err != nil {
 			writeError(w, r, err)
@@ -57,6 +61,16 @@ func (s *Service) respond(act action) http.Handler {
 			write(w, r, http.StatusOK, result)
 		}
 	})
+}
+
+// bodiless refuses any field, rather than do more than was asked.
+func bodiless(act action) action {
+	return func(r *http.Request) (answer, error) {
+		if _, err := readBody[struct{}](r); err != nil {
+			return nil, err
+		}
+		return act(r)
+	}
 }
 
 func writeError(w http.ResponseWriter, r *http.Request, err error) {

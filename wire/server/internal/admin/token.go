@@ -60,6 +60,7 @@ func (s *Service) requireToken(next http.Handler) http.Handler {
 			writeError(w, r, refuse(http.StatusUnauthorized, "this needs the token in the server's %s, as Authorization: Bearer TOKEN", tokenFile))
 			return
 		}
+		s.connections.protect(r)
 		next.ServeHTTP(w, r)
 	})
 }

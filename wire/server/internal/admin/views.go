@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"strings"
@@ -66,6 +67,9 @@ type status struct {
 	OpenRoutes int      `json:"open_routes"`
 	JournalLag uint64   `json:"journal_lag"`
 	Snapshots  uint64   `json:"snapshots"`
+	// These two are left out with no schedule.
+	NextSession   string    `json:"next_session,omitempty"`
+	NextSessionAt time.Time `json:"next_session_at,omitzero"`
 }
 
 func (s *Service) status(r *http.Request) (answer, error) {
@@ -77,6 +81,9 @@ func (s *Service) status(r *http.Request) (answer, error) {
 		PoolUsed: engine.PoolUsed, PoolSize: engine.PoolSize, OpenRoutes: engine.OpenRoutes,
 		JournalLag: stats.JournalLag, Snapshots: stats.Snapshots,
 	}
+	if next, at := s.config.Scheduler.Next(engine, time.Now()); !at.IsZero() {
+		view.NextSession, view.NextSessionAt = next.String(), at
+	}
 	for _, count := range stats.Rejections {
 		view.Rejections += count
 	}
@@ -86,6 +93,9 @@ func (s *Service) status(r *http.Request) (answer, error) {
 func (s *status) rows(row func(...any)) {
 	row("day", s.Day)
 	row("session", s.Session)
+	if s.NextSession != "" {
+		row("next session", s.NextSession+" at "+s.NextSessionAt.Format("Mon 2006-01-02 15:04:05 MST"))
+	}
 	row("uptime", time.Duration(s.Uptime)*time.Second)
 	row("symbols", s.Symbols)
 	row("clients", s.Clients)
@@ -108,13 +118,28 @@ type account struct {
 	OpenOrders int      `json:"open_orders"`
 	LastRef    core.Ref `json:"last_ref"`
 	CreditUsed string   `json:"credit_used"`
+	// Removed says that it is no longer configured, and cannot log in.
+	Removed       bool          `json:"removed"`
+	MaxRate       int           `json:"max_rate"`
+	MaxShares     core.Quantity `json:"max_shares"`
+	MaxOpenOrders int           `json:"max_open_orders"`
+	MaxNotional   *string       `json:"max_notional"`
+	MaxCredit     *string       `json:"max_credit"`
+}
+
+// dollarLimit is nil for none.
+func dollarLimit(limit core.Notional) *string {
+	if limit == 0 {
+		return nil
+	}
+	return new(limit.String())
 }
 
 type accounts []account
 
 func (s *Service) accounts(r *http.Request) (answer, error) {
 	states, err := review(s, r, accountStates)
-	list := accounts{}
+	list, configured := accounts{}, s.config.Configured()
 	for _, a := range states {
 		if a.Spec.Name == "" {
 			continue
@@ -123,16 +148,21 @@ func (s *Service) accounts(r *http.Request) (answer, error) {
 			flag{"dropcopy", a.Spec.Roles&core.DropCopy != 0})
 		list = append(list, account{
 			a.Spec.Name, a.Spec.Firm, roles, a.Connected, a.Disabled, a.Blocked, a.OpenOrders, a.LastRef, a.CreditUsed.String(),
+			!configured[strings.ToUpper(a.Spec.Name)], a.Spec.MaxRate, a.Spec.MaxShares, a.Spec.MaxOpenOrders,
+			dollarLimit(a.Spec.MaxNotional), dollarLimit(a.Spec.MaxCredit),
 		})
 	}
 	return list, err
 }
 
 func (list accounts) rows(row func(...any)) {
-	row("ACCOUNT", "FIRM", "ROLES", "STATE", "OPEN ORDERS", "LAST REF", "CREDIT USED")
+	row("ACCOUNT", "FIRM", "ROLES", "STATE", "OPEN ORDERS", "LAST REF", "CREDIT USED",
+		"MAX CREDIT", "MAX NOTIONAL", "MAX SHARES", "MAX OPEN", "MAX RATE")
+	none := new("")
 	for _, a := range list {
-		state := those(flag{"connected", a.Connected}, flag{"disabled", a.Disabled}, flag{"blocked", a.Blocked})
-		row(a.Name, a.Firm, strings.Join(a.Roles, ","), strings.Join(state, ","), a.OpenOrders, a.LastRef, a.CreditUsed)
+		state := those(flag{"connected", a.Connected}, flag{"disabled", a.Disabled}, flag{"blocked", a.Blocked}, flag{"removed", a.Removed})
+		row(a.Name, a.Firm, strings.Join(a.Roles, ","), strings.Join(state, ","), a.OpenOrders, a.LastRef, a.CreditUsed,
+			*cmp.Or(a.MaxCredit, none), *cmp.Or(a.MaxNotional, none), a.MaxShares, a.MaxOpenOrders, a.MaxRate)
 	}
 }
 

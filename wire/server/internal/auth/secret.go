@@ -2,11 +2,13 @@
 package auth
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"crypto/subtle"
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 
 	"golang.org/x/crypto/bcrypt"
@@ -24,7 +26,7 @@ const (
 // Errors never quote a password, since they may be logged.
 var (
 	errPassword = fmt.Errorf("a password is 1 to %d printable ASCII characters without spaces", maxPasswordLength)
-	errHash     = errors.New("not a hash from `plinth config hash`")
+	errHash     = errors.New("not a bcrypt hash of cost 14 or less, such as `plinth config hash` prints")
 )
 
 // Secret is what a password is checked against. The zero value matches none.
@@ -41,7 +43,7 @@ func Plain(password string) (Secret, error) {
 	return Secret{digest: sha256.Sum256(fold(password))}, nil
 }
 
-// Hashed returns the Secret of a hash that Hash made.
+// Hashed returns the Secret of a bcrypt hash.
 func Hashed(hash string) (Secret, error) {
 	const hashLength = 60
 	if cost, err := bcrypt.Cost([]byte(hash)); err != nil || cost > maxCost || len(hash) != hashLength {
@@ -59,6 +61,11 @@ func Hash(password string) (string, error) {
 	return string(hash), err
 }
 
+// Equal reports whether two secrets are the same, not whether they match the same password.
+func (s Secret) Equal(other Secret) bool {
+	return s.digest == other.digest && bytes.Equal(s.hash, other.hash)
+}
+
 // Slow reports whether Match takes tens of milliseconds.
 func (s Secret) Slow() bool { return s.hash != nil }
 
@@ -66,7 +73,11 @@ func (s Secret) Slow() bool { return s.hash != nil }
 // how nearly right it is.
 func (s Secret) Match(password string) bool {
 	if s.Slow() {
-		return validPassword(password) && bcrypt.CompareHashAndPassword(s.hash, fold(password)) == nil
+		// Another tool's hash is of the password as it was typed there.
+		spellings := slices.Compact([]string{strings.ToUpper(password), password, strings.ToLower(password)})
+		return validPassword(password) && slices.ContainsFunc(spellings, func(spelling string) bool {
+			return bcrypt.CompareHashAndPassword(s.hash, []byte(spelling)) == nil
+		})
 	}
 	digest := sha256.Sum256(fold(password))
 	return subtle.ConstantTimeCompare(digest[:], s.digest[:]) == 1

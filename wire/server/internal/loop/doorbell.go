@@ -17,22 +17,35 @@ type Doorbell struct {
 
 // NewDoorbell returns a Doorbell for one Loop. It may ring before that starts.
 func NewDoorbell() (*Doorbell, error) {
-	fds, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM, 0)
+	button, bell, err := socketPair()
 	if err != nil {
-		return nil, os.NewSyscallError("socketpair", err)
-	}
-	button, buttonErr := connOf(fds[0])
-	bell, bellErr := connOf(fds[1])
-	if err := errors.Join(buttonErr, bellErr); err != nil {
 		return nil, err
 	}
 	return &Doorbell{button: button, bell: bell}, nil
 }
 
-func connOf(fd int) (net.Conn, error) {
-	file := os.NewFile(uintptr(fd), "doorbell")
+func socketPair() (one, other *net.UnixConn, err error) {
+	fds, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM, 0)
+	if err != nil {
+		return nil, nil, os.NewSyscallError("socketpair", err)
+	}
+	one, oneErr := connOf(fds[0])
+	other, otherErr := connOf(fds[1])
+	if err = errors.Join(oneErr, otherErr); err != nil {
+		for _, conn := range []*net.UnixConn{one, other} {
+			if conn != nil {
+				_ = conn.Close()
+			}
+		}
+	}
+	return one, other, err
+}
+
+func connOf(fd int) (*net.UnixConn, error) {
+	file := os.NewFile(uintptr(fd), "socket pair")
 	conn, err := net.FileConn(file)
-	return conn, errors.Join(err, file.Close())
+	unix, _ := conn.(*net.UnixConn)
+	return unix, errors.Join(err, file.Close())
 }
 
 var ding = []byte{0}

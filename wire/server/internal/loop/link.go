@@ -3,6 +3,7 @@ package loop
 import (
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"syscall"
 
 	"github.com/panjf2000/gnet/v2"
@@ -16,6 +17,7 @@ type link struct {
 	socket
 	session *session.Session
 	loop    *Loop
+	host    netip.Addr // of the client, even through a tunnel
 }
 
 func (k *link) Write(b []byte) {

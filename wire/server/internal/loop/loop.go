@@ -41,6 +41,7 @@ type Loop struct {
 	accepting  sync.WaitGroup
 	working    sync.WaitGroup
 	workerTurn chan struct{}
+	tunnels    tunnels
 
 	// For the loop's goroutine only.
 	gateway  *session.Gateway
@@ -91,15 +92,24 @@ func Start(listener net.Listener, doorbell *Doorbell, cfg session.Config) (*Loop
 func (l *Loop) Clients() int { return l.gateway.Clients() }
 
 // Accept starts to take connections.
-func (l *Loop) Accept() { l.accepting.Go(l.accept) }
+func (l *Loop) Accept() {
+	l.accepting.Go(func() {
+		l.accept(l.listener, func(conn net.Conn) error { return l.enroll(conn, conn.RemoteAddr()) })
+	})
+}
 
-func (l *Loop) accept() {
+func (l *Loop) enroll(conn net.Conn, peer net.Addr) error {
+	l.beginErrand()
+	defer l.errands.Add(-1)
+	_, err := l.engine.EnrollContext(conn, &link{loop: l, host: peer.(*net.TCPAddr).AddrPort().Addr()})
+	return err
+}
+
+func (l *Loop) accept(listener net.Listener, take func(net.Conn) error) {
 	for failing := false; ; {
-		conn, err := l.listener.Accept()
+		conn, err := listener.Accept()
 		if err == nil {
-			l.beginErrand()
-			_, err = l.engine.EnrollContext(conn, &link{loop: l})
-			l.errands.Add(-1)
+			err = take(conn)
 		}
 		switch {
 		case errors.Is(err, net.ErrClosed):
@@ -113,6 +123,16 @@ func (l *Loop) accept() {
 	}
 }
 
+// Do runs work on the loop, and waits for it. It must not be called once Stop has been.
+func (l *Loop) Do(work func(*session.Gateway)) {
+	done := make(chan struct{})
+	l.post(func() {
+		work(l.gateway)
+		close(done)
+	})
+	<-done
+}
+
 // beginErrand has the loop leave its waiting to gnet.
 func (l *Loop) beginErrand() {
 	l.errands.Add(1)
@@ -122,20 +142,16 @@ func (l *Loop) beginErrand() {
 // Stop closes the listener, answers what has been received, and closes every
 // connection, naming cause.
 func (l *Loop) Stop(cause string) error {
-	err := l.listener.Close()
+	err := errors.Join(l.listener.Close(), l.tunnels.closeListener())
 	l.accepting.Wait()
 	l.beginErrand()
-	stopped := make(chan struct{})
-	l.post(func() {
-		l.gateway.Stop(cause)
-		close(stopped)
-	})
-	<-stopped
+	l.Do(func(g *session.Gateway) { g.Stop(cause) })
 	err = errors.Join(err, l.engine.Stop(), l.lookout.close())
 	for k := range l.links { // half-closed, and so unknown to gnet
 		k.Close()
 	}
 	l.timer.Stop()
+	l.tunnels.finish()
 	l.working.Wait()
 	l.runPosted() // to close the files of the last jobs
 	return err
@@ -149,7 +165,7 @@ func (l *Loop) OnOpen(conn gnet.Conn) ([]byte, gnet.Action) {
 	}
 	if k, ok := conn.Context().(*link); ok {
 		k.socket, l.links[k] = gnetSocket{conn}, struct{}{}
-		k.session = l.gateway.Open(k, conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr(), l.now())
+		k.session = l.gateway.Open(k, k.host, l.now())
 	}
 	return nil, gnet.None
 }

@@ -13,10 +13,10 @@ import (
 	"github.com/plinth-exchange/plinth/wire/server/internal/smallfile"
 )
 
-const (
-	recordFile    = "schedule.json"
-	recordVersion = 1
-)
+// RecordFile is the schedule's file in the data folder.
+const RecordFile = "schedule.json"
+
+const recordVersion = 1
 
 // record ties the engine's day, which is only a number, to the calendar.
 type record struct {
@@ -34,7 +34,7 @@ func loadRecord(dir string, origin core.Time) (record, error) {
 	if dir == "" {
 		return blank, nil
 	}
-	path := filepath.Join(dir, recordFile)
+	path := filepath.Join(dir, RecordFile)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return blank, nil
@@ -59,5 +59,5 @@ func (r record) save(dir string) error {
 	if err != nil {
 		return err
 	}
-	return smallfile.Write(filepath.Join(dir, recordFile), append(text, '\n'))
+	return smallfile.Write(filepath.Join(dir, RecordFile), append(text, '\n'))
 }

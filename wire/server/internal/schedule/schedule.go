@@ -49,14 +49,37 @@ func New(config Config) (*Scheduler, error) {
 		config.Logger = slog.New(slog.DiscardHandler)
 	}
 	s := &Scheduler{config: config}
-	if config.Timetable == nil {
-		return s, nil
+	return s, s.SetTimetable(config.Timetable)
+}
+
+// SetTimetable takes effect within a second. Nil leaves the sessions to the operator.
+func (s *Scheduler) SetTimetable(timetable *Timetable) (err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	record := s.record
+	if timetable != nil {
+		if err = timetable.Validate(); err == nil {
+			record, err = loadRecord(s.config.Dir, s.config.Matcher.Origin())
+		}
 	}
-	err := config.Timetable.Validate()
 	if err == nil {
-		s.record, err = loadRecord(config.Dir, config.Matcher.Origin())
+		s.config.Timetable, s.record = timetable, record
 	}
-	return s, err
+	return err
+}
+
+// Next says which session the schedule will begin next, and when. With no schedule the time is zero.
+func (s *Scheduler) Next(status core.Status, now time.Time) (core.Session, time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.config.Timetable == nil {
+		return 0, time.Time{}
+	}
+	since := now
+	if s.record.Day == status.Day {
+		since = s.record.Since
+	}
+	return s.config.Timetable.next(status.Session, since, now)
 }
 
 // Run does the two parts of Step at once and then on every second, until ctx or
@@ -95,11 +118,11 @@ func (s *Scheduler) Step(ctx context.Context, now time.Time) error {
 }
 
 func (s *Scheduler) keepTime(ctx context.Context, now time.Time) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if s.config.Timetable == nil {
 		return nil
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	status, err := s.status(ctx)
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@ package schedule
 
 import (
 	"errors"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -216,10 +217,10 @@ func TestRecord(t *testing.T) {
 			t.Errorf("origin %d: got %+v, %v", origin, r, err)
 		}
 	}
-	if err := os.WriteFile(filepath.Join(dir, recordFile), []byte(`{"version": 2}`), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, RecordFile), []byte(`{"version": 2}`), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := loadRecord(dir, 1); err == nil || !strings.Contains(err.Error(), recordFile) {
+	if _, err := loadRecord(dir, 1); err == nil || !strings.Contains(err.Error(), RecordFile) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -237,4 +238,53 @@ func TestValidate(t *testing.T) {
 			t.Errorf("%s: no error", name)
 		}
 	}
+}
+
+func TestAHalfDay(t *testing.T) {
+	timetable := nyse
+	timetable.HalfDays = []string{"2026-12-24"}
+	x := open(t, &timetable)
+	x.at("Thu Dec 24 12:59:59", 1, core.Core)
+	x.at("Thu Dec 24 13:00:00", 1, core.Late)
+	x.at("Thu Dec 24 16:59:59", 1, core.Late)
+	x.at("Thu Dec 24 17:00:00", 2, core.Closed)
+	x.at("Thu Dec 24 18:00:00", 2, core.Closed)
+	x.at("Mon Dec 28 15:59:59", 2, core.Core)
+	if timetable.HalfLate = time.Hour; timetable.Validate() == nil {
+		t.Error("a half day may end before it begins")
+	}
+}
+
+// Next is right if the session stays until that moment, and is the one named from then.
+func TestNextForetellsEachChange(t *testing.T) {
+	timetable := nyse
+	timetable.HalfDays = []string{"2026-12-24"}
+	x, random := open(t, &timetable), rand.New(rand.NewPCG(1, 2))
+	status := func(now time.Time) core.Status {
+		x.must(x.scheduler.Step(t.Context(), now))
+		status, err := x.scheduler.status(t.Context())
+		x.must(err)
+		return status
+	}
+	now := time.Date(2026, 12, 21, 1, 0, 0, 0, calendar.NewYork)
+	for range 60 {
+		if session := status(now).Session; random.IntN(4) == 0 {
+			x.move((session + 1) % (core.Late + 1))
+		}
+		before := status(now)
+		next, at := x.scheduler.Next(before, now)
+		if just := status(at.Add(-time.Second)); just.Session != before.Session || status(at).Session != next && next != core.Closed || status(at) == before {
+			t.Fatalf("in %s at %s, %s was foretold for %s", before.Session, now, next, at)
+		}
+		now = at.Add(time.Minute)
+	}
+}
+
+func TestATimetableCanComeAndGo(t *testing.T) {
+	x := open(t, nil)
+	x.at("Thu Dec 24 16:30:00", 1, core.Core)
+	x.must(x.scheduler.SetTimetable(&nyse))
+	x.at("Thu Dec 24 16:30:01", 1, core.Late)
+	x.must(x.scheduler.SetTimetable(nil))
+	x.at("Thu Dec 24 21:00:00", 1, core.Late)
 }

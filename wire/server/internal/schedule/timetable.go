@@ -1,6 +1,7 @@
 package schedule
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -19,6 +20,10 @@ type Timetable struct {
 	Days []time.Weekday
 	// Holidays are dates without trading, written 2006-01-02.
 	Holidays []string
+	// HalfDays are dates on which the late session begins at HalfLate, and the
+	// day ends at HalfClose. Zero means 13:00 and 17:00, or the usual time if that is earlier.
+	HalfDays            []string
+	HalfLate, HalfClose time.Duration
 }
 
 // Validate says what is wrong with t.
@@ -31,12 +36,28 @@ func (t *Timetable) Validate() error {
 			return fmt.Errorf("schedule: %d is not a day of the week", day)
 		}
 	}
-	for _, holiday := range t.Holidays {
-		if _, err := time.Parse(time.DateOnly, holiday); err != nil {
-			return fmt.Errorf("schedule: holiday %q is not a date such as 2026-12-25", holiday)
+	if late, closing := t.halfDay(); len(t.HalfDays) > 0 && (!slices.IsSorted([]time.Duration{t.Core, late, closing, 24 * time.Hour}) || t.Early == closing) {
+		return errors.New("schedule: on a half day, core, late and closed must be in that order, within one day")
+	}
+	for _, date := range slices.Concat(t.Holidays, t.HalfDays) {
+		if _, err := time.Parse(time.DateOnly, date); err != nil {
+			return fmt.Errorf("schedule: %q is not a date such as 2026-12-25", date)
 		}
 	}
 	return nil
+}
+
+func (t *Timetable) halfDay() (late, closing time.Duration) {
+	return cmp.Or(t.HalfLate, min(13*time.Hour, t.Late)), cmp.Or(t.HalfClose, min(17*time.Hour, t.Close))
+}
+
+// ends gives the moments at which the core session and the day end, on the date of day.
+func (t *Timetable) ends(day time.Time) (coreEnd, dayEnd time.Time) {
+	late, closing := t.Late, t.Close
+	if slices.Contains(t.HalfDays, day.In(calendar.NewYork).Format(time.DateOnly)) {
+		late, closing = t.halfDay()
+	}
+	return on(day, late), on(day, closing)
 }
 
 // on gives the moment at which New York's clocks show clock on the date of day.
@@ -57,12 +78,12 @@ func (t *Timetable) trades(day time.Time) bool {
 }
 
 func (t *Timetable) sessionAt(now time.Time) core.Session {
-	switch {
-	case !t.trades(now) || now.Before(on(now, t.Early)) || !now.Before(on(now, t.Close)):
+	switch coreEnd, dayEnd := t.ends(now); {
+	case !t.trades(now) || now.Before(on(now, t.Early)) || !now.Before(dayEnd):
 		return core.Closed
 	case now.Before(on(now, t.Core)):
 		return core.Early
-	case now.Before(on(now, t.Late)):
+	case now.Before(coreEnd):
 		return core.Core
 	}
 	return core.Late
@@ -71,12 +92,33 @@ func (t *Timetable) sessionAt(now time.Time) core.Session {
 // endOfDay says when a day that was open at since is over: at that date's
 // close or, if it has none left, when the next trading day begins.
 func (t *Timetable) endOfDay(since time.Time) time.Time {
-	if closing := on(since, t.Close); t.trades(since) && since.Before(closing) {
+	if _, closing := t.ends(since); t.trades(since) && since.Before(closing) {
 		return closing
 	}
-	day := on(since, 12*time.Hour).AddDate(0, 0, 1)
-	for !t.trades(day) {
+	return t.nextOpening(since)
+}
+
+// nextOpening is when the first trading day after now begins.
+func (t *Timetable) nextOpening(now time.Time) time.Time {
+	day := on(now, 12*time.Hour)
+	for !t.trades(day) || !on(day, t.Early).After(now) {
 		day = day.AddDate(0, 0, 1)
 	}
 	return on(day, t.Early)
+}
+
+// next gives the change that follows now, for an exchange that is in a session of a day that was open at since.
+func (t *Timetable) next(session core.Session, since, now time.Time) (core.Session, time.Time) {
+	if session == core.Closed {
+		at := t.nextOpening(now)
+		return t.sessionAt(at), at
+	}
+	end := t.endOfDay(since)
+	coreEnd, _ := t.ends(now)
+	for _, at := range []time.Time{on(now, t.Core), coreEnd} {
+		if at.After(now) && at.Before(end) && t.sessionAt(at) > session {
+			return t.sessionAt(at), at
+		}
+	}
+	return core.Closed, end
 }

@@ -132,9 +132,16 @@ func (s *Session) request(message []byte) {
 		s.leave(fmt.Sprintf("message %+q of %d bytes: %s", message[:min(1, len(message))], len(message), err))
 		return
 	}
+	if g.cancelsOnly {
+		holdBack(cmd)
+	}
 	cmd.Day = s.day
 	if g.queue = queue; len(queue) >= batchSize {
 		g.submit()
+	}
+	// After the request, so that a cancel at the head of a connection always gets through.
+	if s.state == active && g.overdrawn(&s.account.allowance) {
+		s.leave(g.overdrawnCause(&s.account.allowance))
 	}
 }
 

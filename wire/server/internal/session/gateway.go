@@ -8,13 +8,11 @@ import (
 	"log/slog"
 	"net/netip"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
-	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/server/internal/auth"
 	"github.com/plinth-exchange/plinth/wire/server/internal/calendar"
 	"github.com/plinth-exchange/plinth/wire/server/internal/translate"
@@ -44,6 +42,8 @@ type Limits struct {
 	StallTimeout time.Duration
 	// LoginTimeout bounds the time from connecting to being logged in.
 	LoginTimeout time.Duration
+	// SilenceTimeout is how long a client may send nothing, unless its login names a time.
+	SilenceTimeout time.Duration
 }
 
 // Feed sends market data from the gateway's goroutine. Neither method may block.
@@ -94,6 +94,8 @@ type Gateway struct {
 	users    map[string]*account
 	throttle *auth.Throttle
 	hashing  bool // a slow password check is under way
+	// cancelsOnly saves what is left of the disk for them.
+	cancelsOnly bool
 
 	sessions []*Session // in order of arrival
 	dirty    []*Session // with bytes to write
@@ -108,14 +110,6 @@ type Gateway struct {
 	clients atomic.Int64
 }
 
-type account struct {
-	translate.Sender
-	name   string
-	secret auth.Secret
-	// The sessions that read today's stream, and an earlier day's.
-	live, archive *Session
-}
-
 // NewGateway returns a Gateway with no connections.
 func NewGateway(cfg Config) *Gateway {
 	cfg.Limits = Limits{
@@ -123,6 +117,7 @@ func NewGateway(cfg Config) *Gateway {
 		MaxBacklog:     cmp.Or(cfg.Limits.MaxBacklog, DefaultMaxBacklog),
 		StallTimeout:   cmp.Or(cfg.Limits.StallTimeout, DefaultStallTimeout),
 		LoginTimeout:   cmp.Or(cfg.Limits.LoginTimeout, soup.LoginTimeout),
+		SilenceTimeout: cmp.Or(cfg.Limits.SilenceTimeout, soup.SilenceTimeout),
 	}
 	cfg.Logger = cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler))
 	g := &Gateway{
@@ -130,24 +125,12 @@ func NewGateway(cfg Config) *Gateway {
 		requests: translate.NewRequests(&cfg.Venue.publisher),
 		names:    calendar.NewSessions(cfg.Matcher.Origin()),
 		day:      cfg.Matcher.Day(),
-		users:    map[string]*account{},
 		throttle: auth.NewThrottle(),
 		queue:    make([]core.Command, 0, 2*batchSize),
 	}
 	g.deliver = g.route
-	for i, user := range cfg.Venue.Users {
-		g.addAccount(cfg.Venue.ids[i], user)
-	}
+	g.admit(cfg.Venue.ids, cfg.Venue.Users)
 	return g
-}
-
-func (g *Gateway) addAccount(id core.AccountID, user User) {
-	firm, _ := ouch.NewFirm(user.Spec.Firm)
-	a := &account{Sender: translate.Sender{ID: id, Roles: user.Spec.Roles, Firm: firm}, name: user.Spec.Name, secret: user.Secret}
-	for len(g.accounts) <= int(id) {
-		g.accounts = append(g.accounts, nil)
-	}
-	g.accounts[id], g.users[strings.ToUpper(a.name)] = a, a
 }
 
 // Clients counts the accounts that are logged in to trade. Any goroutine may call it.

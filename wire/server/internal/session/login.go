@@ -84,6 +84,7 @@ func (s *Session) judge(matched bool) {
 	s.g.throttle.Record(s.attempt.source, matched, s.g.now)
 	if s.attempt.verdict = wrong; matched {
 		s.attempt.verdict = right
+		s.attempt.due = max(s.attempt.due, s.g.now+s.g.penalty(s.attempt.account))
 	}
 }
 
@@ -111,7 +112,7 @@ func (s *Session) checkHash() {
 	secret, matched := a.account.secret, false
 	g.Offload(func() { matched = secret.Match(a.password()) }, func() {
 		g.hashing = false
-		if matched {
+		if matched && a.account.secret.Equal(secret) { // unless a reload has changed it
 			// From now on, checks of this account cost nothing and never queue.
 			a.account.secret, _ = auth.Plain(a.password())
 		}
@@ -157,7 +158,7 @@ func (s *Session) accept(day core.Day, end uint64) {
 	g, login := s.g, s.attempt
 	s.attempt = attempt{}
 	s.state, s.account, s.day, s.heard = active, login.account, day, g.now
-	s.timeout = max(cmp.Or(login.Timeout, soup.SilenceTimeout), minTimeout)
+	s.timeout = max(cmp.Or(login.Timeout, g.Limits.SilenceTimeout), minTimeout)
 	s.next = min(cmp.Or(login.Sequence, end), end)
 	s.behind = s.next < end || day != g.day
 	name, _ := soup.NewSession(g.names.Name(day))

@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/crypto/bcrypt"
+
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/server/internal/auth"
@@ -329,4 +331,73 @@ func TestAReplayStopsWhereTheGatewayIs(t *testing.T) {
 	}
 	r.run()
 	p.expect("A|SS|Q1|Q2|Q0")
+}
+
+func TestAFloodOfIdleRequestsIsDroppedAndCannotComeStraightBack(t *testing.T) {
+	for name, request := range map[string]ouch.Message{
+		"query": &ouch.Query{}, "cancel": &ouch.Cancel{Ref: 7}, "modify": &ouch.Modify{Ref: 7, Side: ouch.Buy}, "resend": &ouch.Enter{},
+	} {
+		r := newRig(t, User{core.AccountSpec{Name: "slow", MaxRate: 10}, must(auth.Plain("demo"))})
+		p := r.login(loopback, "slow", "demo").send(bytes.Repeat(frames(request), 3*idleBurst))
+		got := p.read()
+		if written := r.Matcher.Stats().Commands; written < idleBurst || written > idleBurst+1000 || !strings.Contains(got[len(got)-1], "100 a second") {
+			t.Fatalf("%s: %d commands were journaled, and the last word is %q", name, written, got[len(got)-1])
+		}
+		again := r.login(loopback, "slow", "demo")
+		again.expect("")
+		r.wait(longestPenalty + time.Second/2)
+		if got := again.read(); len(got) == 0 || got[0] != "A" {
+			t.Errorf("%s: the next login got %q", name, got)
+		}
+	}
+}
+
+func TestOrdersAndTheirCancelsCostNoAllowance(t *testing.T) {
+	r := newRig(t, User{core.AccountSpec{Name: "busy", MaxRate: 3 * idleBurst}, must(auth.Plain("demo"))})
+	p := r.login(loopback, "busy", "demo")
+	symbol, _ := ouch.NewSymbol("XYZ")
+	for ref := ouch.Ref(1); ref <= idleBurst+1000; ref++ {
+		order := &ouch.Enter{
+			Ref: ref, Side: ouch.Buy, Quantity: 1, Symbol: symbol, Price: ouch.Dollar, TimeInForce: ouch.Day,
+			Display: ouch.Displayed, Capacity: ouch.Agency, ISO: ouch.No, Cross: ouch.Continuous,
+		}
+		if got := p.send(frames(order, &ouch.Cancel{Ref: ref})).read(); got[len(got)-1] != "SC" {
+			t.Fatalf("order %d got %q", ref, got)
+		}
+	}
+}
+
+func TestAHashIsOfThePasswordInAnyCase(t *testing.T) {
+	for _, password := range []string{"lower", "MiXed"} {
+		secret := must(auth.Hashed(string(must(bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost)))))
+		r := newRig(t, User{core.AccountSpec{Name: "ann"}, secret})
+		r.login(loopback, "ann", "other").expect("JA|end")
+		r.login(loopback, "ann", password).expect("A")
+	}
+}
+
+func TestAPasswordThatChangesDuringItsCheckDoesNotComeBack(t *testing.T) {
+	ann := User{core.AccountSpec{Name: "ann"}, hashed("old")}
+	r := newRig(t, ann)
+	r.holdJobs = true
+	early := r.login(loopback, "ann", "old")
+	ann.Secret = hashed("new")
+	r.admit(r.Venue.ids[:1], []User{ann})
+	r.holdJobs = false
+	r.run()
+	early.expect("+the password has changed|end")
+	r.login(loopback, "ann", "old").expect("JA|end")
+	r.login(loopback, "ann", "new").expect("A")
+}
+
+func TestTheTimeAllowedForSilenceCanBeSet(t *testing.T) {
+	r := newRig(t)
+	r.Limits.SilenceTimeout = 25 * time.Second
+	p := r.login(loopback, "demo", "demo")
+	if r.wait(24 * time.Second); p.ended {
+		t.Error("it was dropped early")
+	}
+	if r.wait(2 * time.Second); !p.ended {
+		t.Error("it was not dropped")
+	}
 }

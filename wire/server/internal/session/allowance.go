@@ -1,0 +1,97 @@
+package session
+
+import (
+	"fmt"
+	"sync/atomic"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+)
+
+// Every request is journaled, even one that does nothing. The engine limits the
+// orders that it accepts, and an order is cancelled only once. All else is idle,
+// and comes out of an allowance, or one account could fill the disk.
+const (
+	idleBurst = 10_000
+	// leastIdleRate is for an account with a very low rate, and for all while the disk is nearly full.
+	leastIdleRate = 100
+	// longestPenalty is short, so that an account that was dropped can soon cancel again.
+	longestPenalty = 2 * time.Second
+)
+
+func isIdle(cmd *core.Command, events []core.Event) bool {
+	switch cmd.Kind {
+	case core.Enter, core.Replace:
+		return len(events) == 0 || events[0].Kind == core.Rejected
+	case core.Cancel:
+		return len(events) == 0 || cmd.Quantity != 0 || events[0].Kind == core.CancelPending
+	case core.SetQuote, core.SetBands, core.ReportSale, core.RouteFill, core.RouteReturn:
+		return len(events) > 0 && events[0].Kind == core.Rejected
+	case core.Modify, core.Refuse, core.Query, core.MassCancel, core.Disable, core.Enable, core.Connect:
+		return true
+	}
+	return false
+}
+
+// allowance is a leaky bucket of one account's idle requests.
+type allowance struct {
+	idle *atomic.Uint64 // counted by whoever matches
+	seen uint64
+	rate int // a second; 0 for no limit
+	// level counts nanoseconds at one request a second, so that no rate is rounded.
+	level, at time.Duration
+}
+
+// overdrawn reports whether new idle requests have taken the account past its allowance.
+func (g *Gateway) overdrawn(a *allowance) bool {
+	idle := a.idle.Load()
+	if idle == a.seen {
+		return false
+	}
+	g.leak(a)
+	a.level, a.seen = a.level+time.Duration(idle-a.seen)*time.Second, idle
+	return g.idleRate(a) != 0 && a.level > idleBurst*time.Second
+}
+
+func (g *Gateway) idleRate(a *allowance) time.Duration {
+	switch {
+	case g.cancelsOnly:
+		return leastIdleRate
+	case a.rate == 0:
+		return 0
+	}
+	return time.Duration(max(a.rate, leastIdleRate))
+}
+
+func (g *Gateway) leak(a *allowance) {
+	if rate, elapsed := g.idleRate(a), g.now-a.at; rate == 0 || elapsed > a.level/rate {
+		a.level = 0
+	} else {
+		a.level -= elapsed * rate
+	}
+	a.at = g.now
+}
+
+// penalty is how long a login waits, so that logging in again is no way round the allowance.
+func (g *Gateway) penalty(a *account) time.Duration {
+	g.overdrawn(&a.allowance)
+	g.leak(&a.allowance)
+	if a.allowance.level > idleBurst*time.Second {
+		return longestPenalty
+	}
+	return 0
+}
+
+func (g *Gateway) overdrawnCause(a *allowance) string {
+	return fmt.Sprintf("too many requests that enter or cancel no order: the limit is %d a second, after the first %d", int64(g.idleRate(a)), idleBurst)
+}
+
+// SetCancelsOnly has new orders and replacements refused, or accepted again.
+func (g *Gateway) SetCancelsOnly(on bool) { g.cancelsOnly = on }
+
+// holdBack turns an order into its refusal.
+func holdBack(cmd *core.Command) {
+	if (cmd.Kind == core.Enter || cmd.Kind == core.Replace) && cmd.Ref != 0 {
+		*cmd = core.Command{Kind: core.Refuse, Account: cmd.Account, Ref: cmd.Ref, Label: cmd.Label, Reason: core.OutOfCapacity}
+	}
+}
