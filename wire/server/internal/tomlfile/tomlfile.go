@@ -1,17 +1,21 @@
 // Package tomlfile reads TOML into a tree that remembers lines, so that every
 // mistake can name its own. Numbers stay text, since a price is not a float.
+//
+// It builds on go-toml's unstable parser because the stable decoder gives no
+// line for a value that it has accepted, such as a name that proves to be taken,
+// and takes quadratic time in the keys of a table.
 package tomlfile
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/plinth-exchange/plinth/internal/printable"
 )
 
 // Value is a table, an array or a scalar.
@@ -20,90 +24,10 @@ type Value struct {
 	Key  string
 	Line int
 
-	kind  unstable.Kind
-	text  string
-	parts []*Value // of a table or an array
-}
-
-// Parse returns the table at the top of a document.
-func Parse(data []byte) (*Value, error) {
-	// The parser below knows only the syntax; this also finds keys set twice.
-	if err := toml.Unmarshal(data, new(map[string]any)); err != nil {
-		return nil, located(err)
-	}
-	var b builder
-	b.Reset(data)
-	top := &Value{kind: unstable.Table, Line: 1}
-	for table := top; b.NextExpression(); {
-		switch node := b.Expression(); node.Kind {
-		case unstable.KeyValue:
-			b.fill(b.descend(table, node), node.Value())
-		case unstable.Table:
-			table = b.descend(top, node)
-		case unstable.ArrayTable:
-			array := b.descend(top, node)
-			table = &Value{Key: array.Key, Line: b.line, kind: unstable.Table}
-			array.kind, array.parts = unstable.Array, append(array.parts, table)
-		}
-	}
-	return top, b.Error()
-}
-
-func located(err error) error {
-	var mistake *toml.DecodeError
-	if !errors.As(err, &mistake) {
-		return err
-	}
-	line, _ := mistake.Position()
-	return fmt.Errorf("line %d: %s", line, strings.TrimPrefix(mistake.Error(), "toml: "))
-}
-
-type builder struct {
-	unstable.Parser
-	line, offset int // of the last key; lines are counted once, however long the file
-}
-
-// descend follows the dotted key of node, making the tables that it names.
-func (b *builder) descend(v *Value, node *unstable.Node) *Value {
-	for keys := node.Key(); keys.Next(); {
-		key := keys.Node()
-		b.advance(int(key.Raw.Offset))
-		if v.kind == unstable.Array {
-			v = v.parts[len(v.parts)-1]
-		}
-		next := v.Get(string(key.Data))
-		if next == nil {
-			next = &Value{Key: string(key.Data), Line: b.line, kind: unstable.Table}
-			v.parts = append(v.parts, next)
-		}
-		v = next
-	}
-	return v
-}
-
-func (b *builder) advance(offset int) {
-	if b.line = max(b.line, 1); offset > b.offset {
-		b.line += bytes.Count(b.Data()[b.offset:offset], []byte("\n"))
-		b.offset = offset
-	}
-}
-
-func (b *builder) fill(v *Value, node *unstable.Node) {
-	switch parts := node.Children(); node.Kind {
-	case unstable.InlineTable:
-		for v.kind = unstable.Table; parts.Next(); {
-			b.fill(b.descend(v, parts.Node()), parts.Node().Value())
-		}
-	case unstable.Array:
-		for v.kind = unstable.Array; parts.Next(); {
-			b.advance(int(parts.Node().Raw.Offset))
-			item := &Value{Key: v.Key, Line: b.line}
-			b.fill(item, parts.Node())
-			v.parts = append(v.parts, item)
-		}
-	default:
-		v.kind, v.text = node.Kind, string(node.Data)
-	}
+	kind   unstable.Kind
+	origin origin
+	text   string
+	parts  []*Value // of a table or an array
 }
 
 // Get returns the value of a key in a table, or nil.
@@ -129,7 +53,7 @@ type Error struct {
 }
 
 func (e *Error) Error() string {
-	return fmt.Sprintf("line %d: %s: %v", e.Value.Line, e.Value.Key, e.Err)
+	return printable.Escape(fmt.Sprintf("line %d: %s: %v", e.Value.Line, e.Value.Key, e.Err))
 }
 
 // Reader takes in a value.
