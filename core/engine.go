@@ -128,8 +128,8 @@ func New(config Config) (*Engine, error) {
 		routedTo: pool.Make[AccountID](arena, pieces, pool.Sparse),
 		arena:    arena,
 	}
-	if arena.Err != nil {
-		return nil, fmt.Errorf("core: %w", arena.Err)
+	if err := arena.Settle(); err != nil {
+		return nil, fmt.Errorf("core: %w for an engine with max_orders = %d, of which a server has two: raise ulimit -v, or lower max_orders", err, config.MaxOrders)
 	}
 	if config.StartClosed {
 		e.session = Closed

@@ -3,6 +3,7 @@
 package pool
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"runtime"
@@ -11,6 +12,9 @@ import (
 
 // Below this size the Go heap is cheaper than a mapping.
 const mapFrom = 2 << 20
+
+// elbowRoom is for the Go heap and new threads, which crash if they find none.
+const elbowRoom = 64 << 20
 
 // Pages says how an array will be used.
 type Pages bool
@@ -26,6 +30,15 @@ const (
 type Arena struct {
 	// Err is the first failure of Make.
 	Err error
+	// Need sums the bytes of address space that were asked for, had or not.
+	Need int
+
+	mappings []mapping
+}
+
+type mapping struct {
+	memory  []byte
+	cleanup runtime.Cleanup
 }
 
 // Make returns n zero values of T, which must hold no pointers. On failure it
@@ -36,6 +49,7 @@ func Make[T any](a *Arena, n int, pages Pages) []T {
 	if size < mapFrom || !canMap {
 		return make([]T, n)
 	}
+	a.Need += size
 	memory, err := mapMemory(size, pages)
 	if err != nil {
 		if a.Err == nil {
@@ -43,8 +57,31 @@ func Make[T any](a *Arena, n int, pages Pages) []T {
 		}
 		return nil
 	}
-	runtime.AddCleanup(a, unmapMemory, memory)
+	a.mappings = append(a.mappings, mapping{memory, runtime.AddCleanup(a, unmapMemory, memory)})
 	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
+}
+
+// Settle follows the last Make of arrays that are useless without one another.
+// If one failed, or the rest of the program is left no room, it gives them all
+// back and says what they need.
+func (a *Arena) Settle() error {
+	err := errors.Unwrap(a.Err)
+	if err == nil && a.Need > 0 {
+		var room []byte
+		if room, err = mapMemory(elbowRoom, Sparse); err == nil {
+			unmapMemory(room)
+			return nil
+		}
+	}
+	if err == nil {
+		return nil
+	}
+	for _, m := range a.mappings {
+		m.cleanup.Stop()
+		unmapMemory(m.memory)
+	}
+	a.mappings = nil
+	return fmt.Errorf("cannot reserve %d MiB of address space and leave %d MiB free (%w)", (a.Need-1)>>20+1, elbowRoom>>20, err)
 }
 
 // Touch faults in the pages of values, which must still be zero.
