@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/plinth-exchange/plinth/internal/printable"
 	"github.com/plinth-exchange/plinth/tools/internal/lang"
 )
 
@@ -32,7 +33,7 @@ type checker struct {
 }
 
 func heading(number int, words []string) string {
-	return fmt.Sprintf("line %d: %s", number, strings.Join(words, " "))
+	return fmt.Sprintf("line %d: %s", number, printable.Escape(strings.Join(words, " ")))
 }
 
 func (c *checker) begin(number int, words []string) {
@@ -106,7 +107,7 @@ func (c *checker) show(label string, lines []string, unshown int) {
 		lines = []string{"nothing"}
 	}
 	for _, line := range lines {
-		fmt.Fprintf(&c.report, "  %-9s %s\n", label, line)
+		fmt.Fprintf(&c.report, "  %-9s %s\n", label, printable.Escape(line))
 	}
 	if unshown > 0 {
 		fmt.Fprintf(&c.report, "  %-9s and %d more\n", label, unshown)

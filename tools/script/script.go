@@ -4,16 +4,17 @@ package script
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 
+	"github.com/plinth-exchange/plinth/internal/lines"
+	"github.com/plinth-exchange/plinth/internal/memory"
 	"github.com/plinth-exchange/plinth/tools/internal/lang"
 )
 
 const (
-	maxLine       = 1 << 20 // bytes
 	maxOrders     = 20_000_000
 	maxOpenOrders = 1 << 22
 	maxAccounts   = 65_535
@@ -59,25 +60,19 @@ type player struct {
 }
 
 func (p *player) playLines(ctx context.Context, r io.Reader) error {
-	lines := bufio.NewScanner(r)
-	lines.Buffer(make([]byte, bufferSize), maxLine)
-	number := 1
-	for ; lines.Scan(); number++ {
-		if err := ctx.Err(); err != nil {
+	var guard memory.Guard
+	for in := lines.NewReader(r); ; {
+		line, err := in.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
-		if err := p.playLine(number, lines.Text()); err != nil {
-			// A failed read leaves half a line, whose mistake is not the cause.
-			if lines.Err() != nil {
-				break
-			}
-			return fmt.Errorf("line %d: %w", number, err)
+		if err := cmp.Or(p.playLine(in.Number(), line), guard.Step()); err != nil {
+			return in.Blame(err)
 		}
 	}
-	if errors.Is(lines.Err(), bufio.ErrTooLong) {
-		return fmt.Errorf("line %d: longer than the limit of %d bytes", number, maxLine)
-	}
-	return lines.Err()
 }
 
 func (p *player) playLine(number int, line string) error {

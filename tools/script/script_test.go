@@ -11,6 +11,9 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/lines"
 )
 
 func ExampleRun() {
@@ -44,13 +47,13 @@ func TestMistakesNameLineAndWord(t *testing.T) {
 		"buy B 100 10\nrules 2024-02":         `line 2: "rules" must come before any order`,
 		"halt\nHALT":                          `line 2: "HALT" finds the symbol halted`,
 		"buy 1 1 1 firm=1\nbuy 2 1 1 firm=2\nbuy 3 1 1 firm=3\nbuy 4 1 1 firm=4\nbuy 5 1 1 firm=5\nbuy 6 1 1 firm=6\nbuy 7 1 1 firm=7": `line 7: "7" is one firm too many`,
-		"resume":                                  `line 1: "resume" needs a halt`,
-		"= trade":                                 `line 1: "=" has no command`,
-		"buy B 100 10\nrouter return B":           `line 2: "B" has no shares at the router`,
-		routed + "router fill B 101 10.02":        `line 4: "101" is more than the 100 shares`,
-		routed + "router return B 101":            `line 4: "101" is more than the 100 shares`,
-		routed + "router fill B 100 10.03":        `line 4: "10.03" is worse than the route's price of 10.02`,
-		"book\n" + strings.Repeat("#", maxLine+1): "line 2: longer than the limit",
+		"resume":                                    `line 1: "resume" needs a halt`,
+		"= trade":                                   `line 1: "=" has no command`,
+		"buy B 100 10\nrouter return B":             `line 2: "B" has no shares at the router`,
+		routed + "router fill B 101 10.02":          `line 4: "101" is more than the 100 shares`,
+		routed + "router return B 101":              `line 4: "101" is more than the 100 shares`,
+		routed + "router fill B 100 10.03":          `line 4: "10.03" is worse than the route's price of 10.02`,
+		"book\n" + strings.Repeat("#", lines.Max+1): "line 2: longer than the limit",
 	} {
 		if _, err := playText(t, text, false, nil); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%.60q: got %v, want %s", text, err, want)
@@ -69,6 +72,7 @@ func TestDifferences(t *testing.T) {
 		{"before the first expectation", trade + "buy X 0 1\n= rejected X quantity", "  expected: nothing\n", "line 2: "},
 		{"after the last", "buy X 0 1\n= rejected X quantity\n" + trade, "  expected: nothing\n", "line 4: "},
 		{"the case of a name", "buy X 0 1\n= rejected x quantity", "  expected: rejected x quantity\n", "line 1: "},
+		{"a control character", "book\n= \x1b[31m", "  expected: \\x1b[31m\n", `expected "\x1b[31m"`},
 		{"many", strings.Repeat("book\n"+strings.Repeat("= x\n", 25), 30), "  expected: and 5 more\n", "the first of 30 commands"},
 	} {
 		out, err := playText(t, c.script, false, nil)
@@ -158,8 +162,8 @@ func TestLargeScript(t *testing.T) {
 		t.Fatal(err)
 	}
 	last := fmt.Sprintf("trade 100 10.00 taker=S maker=B%d\n", orders-1)
-	if lines := strings.Count(out.String(), "\n"); lines != 2*orders || !strings.HasSuffix(out.String(), last) {
-		t.Errorf("got %d lines, want %d that end in %q", lines, 2*orders, last)
+	if n := strings.Count(out.String(), "\n"); n != 2*orders || !strings.HasSuffix(out.String(), last) {
+		t.Errorf("got %d lines, want %d that end in %q", n, 2*orders, last)
 	}
 }
 
@@ -181,4 +185,28 @@ func FuzzScript(f *testing.F) {
 			checkExplained(t, explained, outcomes)
 		}
 	})
+}
+
+func TestAGrowingEngineGivesWhatALargeOneDoes(t *testing.T) {
+	var script strings.Builder
+	script.WriteString("router on\nquote 10.00 10.05\n")
+	for i := range firstPool {
+		fmt.Fprintf(&script, "buy B%d 300 10.02 %s\n", i, []string{"route", "mpl", "show=100 route", "alo"}[i%4])
+	}
+	script.WriteString("quote 10.00 10.02\nsell S 5000 10.00\nsession late\nbook\n")
+	v, err := newVenue(size{maxOpenOrders, 8}, true)
+	if err != nil || v.engine.Status().PoolSize != firstPool {
+		t.Fatal("it does not start small:", err)
+	}
+	var got strings.Builder
+	if err := play(t.Context(), v, strings.NewReader(script.String()), &got); err != nil {
+		t.Fatal(err)
+	}
+	large, err := core.New(core.Config{MaxOrders: 1 << 16, MaxSymbols: 1, MaxAccounts: 8, StartClosed: true, Explain: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got.String() != mustPlay(t, script.String(), true, func(*core.Engine) engine { return large }) {
+		t.Error("the outcomes differ")
+	}
 }

@@ -22,6 +22,7 @@ type engine interface {
 	Book(core.SymbolID) []core.Piece
 	Symbol(core.SymbolID) (core.SymbolState, bool)
 	Status() core.Status
+	AppendSnapshot([]byte) []byte
 }
 
 // order is what the script said about an order.
@@ -61,7 +62,7 @@ func newVenue(size size, explain bool) (*venue, error) {
 	// It starts closed so that the script can start in any session without
 	// having been through another.
 	e, err := core.New(core.Config{
-		MaxOrders: size.openOrders, MaxSymbols: 1, MaxAccounts: size.accounts, StartClosed: true, Explain: explain,
+		MaxOrders: min(size.openOrders, firstPool), MaxSymbols: 1, MaxAccounts: size.accounts, StartClosed: true, Explain: explain,
 	})
 	if err != nil {
 		return nil, err
@@ -82,6 +83,9 @@ func (v *venue) perform(st *lang.Statement, line int) ([]core.Event, error) {
 		return nil, nil
 	}
 	if err := v.address(st, line); err != nil {
+		return nil, err
+	}
+	if err := v.makeRoom(); err != nil {
 		return nil, err
 	}
 	events := v.apply(&st.Command)

@@ -10,8 +10,10 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/printable"
 	"github.com/plinth-exchange/plinth/tools/internal/lang"
 	"github.com/plinth-exchange/plinth/wire/client"
 	"github.com/plinth-exchange/plinth/wire/ouch"
@@ -34,7 +36,8 @@ type order struct {
 // desk turns lines into requests, and keeps track of the orders by name.
 type desk struct {
 	client *client.Client
-	out    io.Writer // nil while the day's earlier messages are read
+	out    io.Writer   // nil while the day's earlier messages are read
+	again  atomic.Bool // the latest line is to be sent once more
 
 	mu     sync.Mutex
 	symbol string
@@ -49,13 +52,13 @@ func newDesk(symbol string) *desk {
 
 func (d *desk) say(format string, args ...any) {
 	if d.out != nil {
-		_, _ = fmt.Fprintf(d.out, format+"\n", args...)
+		_, _ = fmt.Fprintln(d.out, printable.Escape(fmt.Sprintf(format, args...)))
 	}
 }
 
 // do sends the request of one line, or returns what is wrong with the line.
 func (d *desk) do(line string) error {
-	s, err := lang.Parse(line)
+	s, err := lang.ParseTrader(line)
 	if err != nil || s.Verb == lang.Blank {
 		return err
 	}
@@ -79,21 +82,26 @@ func (d *desk) do(line string) error {
 		d.list()
 		return nil
 	case lang.Symbol:
-		if len(s.Words) > 2 {
-			return lang.Mistake(s.Words[2], "is for the exchange's configuration: here, symbol takes only a name")
-		}
 		d.symbol = s.Command.SymbolSpec.Name
 		return nil
-	case lang.Expect:
-		return lang.Mistake("=", "starts an expected outcome, which only plinth run checks")
 	}
-	return lang.Mistake(s.Words[0], "is not for a trader to say: see plinth admin, or try it in plinth run")
+	return lang.Mistake("=", "starts an expected outcome, which only plinth run checks")
+}
+
+// tryCapitals is for a symbol that the exchange does not list as it was typed,
+// which order entry has no other way to ask. It reports whether the line is to
+// be sent again.
+func (d *desk) tryCapitals() bool {
+	capitals := strings.ToUpper(d.symbol)
+	if d.out == nil || capitals == d.symbol {
+		return false
+	}
+	d.symbol = capitals
+	d.again.Store(true)
+	return true
 }
 
 func (d *desk) enter(s lang.Statement) error {
-	if s.Firm != "" {
-		return lang.Mistake("firm="+s.Firm, "cannot be chosen here: the firm is the account's")
-	}
 	if o := d.byName[s.Name]; o != nil && o.typed {
 		return lang.Mistake(s.Name, "is the name of an open order")
 	}

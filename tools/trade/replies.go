@@ -115,6 +115,10 @@ func (d *desk) announce(message ouch.Message) {
 }
 
 func (d *desk) rejected(m *ouch.Rejected) {
+	if m.Reason == ouch.RejectSymbol && d.tryCapitals() {
+		delete(d.byRef, m.Ref)
+		return
+	}
 	if m.Ref == 0 {
 		d.sayRejected(d.verb, m.Reason)
 		return

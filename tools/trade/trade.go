@@ -3,7 +3,6 @@
 package trade
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +14,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/lines"
+	"github.com/plinth-exchange/plinth/internal/printable"
 	"github.com/plinth-exchange/plinth/wire/client"
 )
 
@@ -38,21 +39,11 @@ quit`
 // Run plays the lines of in, each once the one before has been answered. It
 // stops at the first mistake.
 func Run(ctx context.Context, config Config, in io.Reader, out io.Writer) error {
-	lines := bufio.NewScanner(in)
-	read := func() (string, error) {
-		if lines.Scan() {
-			return lines.Text(), nil
-		}
-		if lines.Err() != nil {
-			return "", lines.Err()
-		}
-		return "", io.EOF
-	}
 	d, err := open(ctx, config, out)
 	if err != nil {
 		return err
 	}
-	return d.serve(ctx, read, func(line int, mistake error) error { return fmt.Errorf("line %d: %w", line, mistake) })
+	return d.serve(ctx, lines.NewReader(in).Next, func(line int, mistake error) error { return fmt.Errorf("line %d: %w", line, mistake) })
 }
 
 // Prompt is Run for a person at the terminal tty: it edits lines, shows replies
@@ -61,7 +52,7 @@ func Prompt(ctx context.Context, config Config, tty *os.File, out io.Writer) err
 	screen := term.NewTerminal(struct {
 		io.Reader
 		io.Writer
-	}{tty, out}, config.User+"> ")
+	}{tty, out}, printable.Escape(config.User)+"> ")
 	d, err := open(ctx, config, screen)
 	if err != nil {
 		return err
@@ -157,16 +148,22 @@ func (d *desk) play(ctx context.Context, read func() (string, error), answered <
 		case errors.Is(in.err, io.EOF), word == "quit", word == "exit":
 			return nil
 		case in.err != nil:
-			return fmt.Errorf("line %d: %w", number, in.err)
+			return in.err
 		case word == "help":
-			d.say("%s", help)
+			for line := range strings.SplitSeq(help, "\n") {
+				d.say("%s", line)
+			}
 		default:
-			if mistake := d.do(in.line); mistake != nil {
-				if err := onMistake(number, mistake); err != nil {
+			for again := true; again; again = d.again.Swap(false) {
+				var err error
+				if mistake := d.do(in.line); mistake != nil {
+					err = onMistake(number, mistake)
+				} else {
+					err = d.await(ctx, answered)
+				}
+				if err != nil {
 					return err
 				}
-			} else if err := d.await(ctx, answered); err != nil {
-				return err
 			}
 		}
 	}

@@ -15,9 +15,9 @@ import (
 )
 
 // newVenue starts a server, and returns the login of one of its accounts.
-func newVenue(t *testing.T) func(user string) Config {
+func newVenue(t *testing.T, symbols ...core.SymbolSpec) func(user string) Config {
 	accounts := append(server.DemoAccounts(), server.Account{Name: "router", Password: "demo", Roles: core.Quotes | core.Router})
-	venue, err := server.Start(server.Config{Listen: "127.0.0.1:0", NoAdmin: true, NoFeed: true, MaxOrders: 1024, Accounts: accounts})
+	venue, err := server.Start(server.Config{Listen: "127.0.0.1:0", NoAdmin: true, NoFeed: true, MaxOrders: 1024, Accounts: accounts, Symbols: symbols})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -155,16 +155,18 @@ func TestAnsweringRoutesByHand(t *testing.T) {
 func TestAMistakeNamesItsLineAndWordAndStopsTheRun(t *testing.T) {
 	login := newVenue(t)
 	for line, word := range map[string]string{
-		"bye B2 100 10.00":          `"bye"`,
-		"buy B1 100 10.00":          `"B1" is the name of an open order`,
-		"buy B2 100 10.00 firm=F":   `"firm=F"`,
-		"cancel B9":                 `"B9"`,
-		"replace B9 B2 100 10.00":   `"B9"`,
-		"halt":                      `"halt"`,
-		"symbol XYZ lot=10":         `"lot=10"`,
-		"= trade 100 10.00":         `"="`,
-		"router return B1":          `"B1" is not the number`,
-		strings.Repeat("x", 70_000): "",
+		"bye B2 100 10.00":         `"bye" is not a command: use one of bands, book, buy, cancel, quote, reduce, replace, router, sale, sell, symbol, or help or quit`,
+		"buy B1 100 10.00":         `"B1" is the name of an open order`,
+		"buy B2 100 10.00 firm=F":  `"firm=F" is not an instruction: use one of alo, hidden,`,
+		"cancel B9":                `"B9"`,
+		"replace B9 B2 100 10.00":  `"B9"`,
+		"halt":                     `"halt" is not for a trader`,
+		"session":                  `"session" is not for a trader`,
+		"router on":                `"on" is not an action of the router: use one of fill, return`,
+		"symbol XYZ lot=10":        `"lot=10" is one word too many: write symbol NAME`,
+		"= trade 100 10.00":        `"="`,
+		"router return B1":         `"B1" is not the number`,
+		strings.Repeat("x", 1<<21): "longer than the limit of 1048576 bytes",
 	} {
 		var out strings.Builder
 		err := Run(t.Context(), login("demo1"), strings.NewReader("buy B1 100 10.00\n\n"+line+"\nbook\n"), &out)
@@ -195,5 +197,39 @@ func TestFillsShowWhileInputIsAwaited(t *testing.T) {
 	interrupt()
 	if err := <-done; err != nil {
 		t.Error(err)
+	}
+}
+
+func TestLetterCaseMattersOnlyWhereItTellsSymbolsApart(t *testing.T) {
+	login := newVenue(t, core.SymbolSpec{Name: "XYZ"}, core.SymbolSpec{Name: "ABC"}, core.SymbolSpec{Name: "abc"})("quotes")
+	login.Symbol = "xyz"
+	converse(t, login, `
+		> buy B1 100 10.00
+		accepted B1 buy 100 XYZ at 10.00
+		> symbol abc
+		> buy B2 100 10.00
+		accepted B2 buy 100 abc at 10.00
+		> symbol Abc
+		> quote 9.00 9.50
+		> buy B3 100 9.50
+		accepted B3 buy 100 ABC at 9.50
+		repriced B3: displays 100 at 9.49, works at 9.50
+		> symbol none
+		> buy B4 100 10.00
+		rejected B4 symbol: the exchange does not list the symbol`)
+	// The refusals of an earlier run say nothing about this one's symbol.
+	login.Symbol = "abc"
+	converse(t, login, `
+		> buy B5 100 10.00
+		accepted B5 buy 100 abc at 10.00`)
+}
+
+func TestAnExchangesTextCannotDriveTheTerminal(t *testing.T) {
+	var out strings.Builder
+	d := newDesk("XYZ")
+	d.out = &out
+	d.follow(&ouch.Routed{Route: 1, Side: ouch.Buy, Quantity: 1, Symbol: ouch.Symbol([]byte("\x1b[2J    ")), Price: ouch.Dollar})
+	if want := `route 1: buy 1 \x1b[2J at 1.00` + "\n"; out.String() != want {
+		t.Errorf("got %q", &out)
 	}
 }

@@ -84,7 +84,20 @@ var forms = map[string]form{
 }
 
 // Parse reads one line. Its error names the word that is wrong.
-func Parse(line string) (Statement, error) {
+func Parse(line string) (Statement, error) { return scripts.parse(line) }
+
+// A dialect is the words that one program takes, so that a hint offers no other.
+type dialect struct {
+	forms        map[string]form
+	instructions map[string]core.Instructions
+	routerWords  map[string]core.CommandKind
+	// hint follows the list of commands.
+	hint string
+}
+
+var scripts = dialect{forms: forms, instructions: instructions, routerWords: routerWords}
+
+func (d *dialect) parse(line string) (Statement, error) {
 	line, _, _ = strings.Cut(line, "#")
 	if outcome, ok := strings.CutPrefix(strings.TrimSpace(line), "="); ok {
 		if outcome == "" {
@@ -97,11 +110,14 @@ func Parse(line string) (Statement, error) {
 		return Statement{}, nil
 	}
 	verb := strings.ToLower(words[0])
-	form, ok := forms[verb]
+	form, ok := d.forms[verb]
 	if !ok {
-		return Statement{}, Mistake(words[0], "is not a command: use one of %s", listKeys(forms))
+		if _, inScripts := forms[verb]; inScripts {
+			return Statement{}, Mistake(words[0], "is not for a trader to say: see plinth admin, or try it in plinth run")
+		}
+		return Statement{}, Mistake(words[0], "is not a command: use one of %s%s", listKeys(d.forms), d.hint)
 	}
-	p := parser{Statement: Statement{Verb: form.verb, Words: words}, taken: 1, usage: form.usage}
+	p := parser{dialect: d, Statement: Statement{Verb: form.verb, Words: words}, taken: 1, usage: form.usage}
 	p.Command.Kind = form.kind
 	if form.read != nil {
 		form.read(&p)
@@ -115,10 +131,11 @@ func Parse(line string) (Statement, error) {
 // parser takes the words of a line in turn, and keeps the first mistake.
 type parser struct {
 	Statement
-	taken int
-	usage string
-	keys  []string // of the options so far
-	err   error
+	dialect *dialect
+	taken   int
+	usage   string
+	keys    []string // of the options so far
+	err     error
 }
 
 func (p *parser) more() bool { return p.err == nil && p.taken < len(p.Words) }

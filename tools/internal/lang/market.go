@@ -11,12 +11,17 @@ var (
 	protectionOff = map[string]bool{"on": false, "off": true}
 )
 
-func (p *parser) symbol() {
+func (p *parser) symbolName() {
 	spec := &core.SymbolSpec{Name: p.next("a name")}
 	p.Command.SymbolSpec = spec
 	if strings.Contains(spec.Name, "=") || spec.Validate() != nil {
 		p.fail(spec.Name, "is not a symbol: a name of 1 to 8 ASCII characters comes first")
 	}
+}
+
+func (p *parser) symbol() {
+	p.symbolName()
+	spec := p.Command.SymbolSpec
 	for p.more() {
 		word, key, value := p.option()
 		switch key {

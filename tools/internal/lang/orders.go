@@ -56,9 +56,9 @@ func (p *parser) terms() {
 
 func (p *parser) instruction() {
 	word, key, value := p.option()
-	instruction, known := instructions[key]
+	instruction, known := p.dialect.instructions[key]
 	if !known {
-		p.fail(word, "is not an instruction: use one of %s", listKeys(instructions))
+		p.fail(word, "is not an instruction: use one of %s", listKeys(p.dialect.instructions))
 	}
 	switch key {
 	case "show=":
@@ -86,7 +86,7 @@ func (p *parser) reduce() {
 }
 
 func (p *parser) router() {
-	p.Command.Kind = choose(p, p.next("an action"), "an action of the router", routerWords)
+	p.Command.Kind = choose(p, p.next("an action"), "an action of the router", p.dialect.routerWords)
 	switch p.Command.Kind {
 	case core.RouteFill:
 		p.Verb, p.Name = RouteAnswer, p.name()
