@@ -56,6 +56,8 @@ type event struct {
 type File struct {
 	events          []event
 	orders, skipped int
+	// ends holds, by order, the line on which the file takes its last share.
+	ends []int
 }
 
 // Len counts the events that Play will send.
@@ -89,7 +91,23 @@ func Read(r io.Reader) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	f.findEnds()
 	return f, nil
+}
+
+func (f *File) findEnds() {
+	f.ends = make([]int, f.orders)
+	open := make([]ouch.Quantity, f.orders)
+	for _, e := range f.events {
+		switch left := &open[e.order]; {
+		case e.kind == add:
+			*left, f.ends[e.order] = e.shares, math.MaxInt
+		case e.kind != remove && e.shares < *left:
+			*left -= e.shares
+		default:
+			f.ends[e.order] = min(f.ends[e.order], e.line)
+		}
+	}
 }
 
 func side(row *table.Row) ouch.Side {

@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
@@ -55,12 +56,19 @@ func Play(ctx context.Context, f *File, options Options) (report *Report, err er
 		account := server.DemoAccounts()[0]
 		login.Addr, login.User, login.Password = srv.Addrs().OrderEntry, account.Name, account.Password
 	}
-	p := player{Options: options, refs: make([]ouch.Ref, f.orders), open: map[ouch.Ref]*order{}}
-	p.report = Report{Events: f.Len(), Skipped: f.skipped}
-	if p.client, err = client.Dial(ctx, login); err != nil {
+	c, err := client.Dial(ctx, login)
+	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(p.play(ctx, f.events), p.client.Close()); err != nil {
+	p := newPlayer(c, f, options)
+	err = p.play(ctx, f.events)
+	// Letter case matters only when it tells two symbols apart.
+	if capitals := strings.ToUpper(options.Symbol); p.unlisted && capitals != options.Symbol {
+		options.Symbol = capitals
+		p = newPlayer(c, f, options)
+		err = p.play(ctx, f.events)
+	}
+	if err := cmp.Or(err, c.Close()); err != nil {
 		return nil, err
 	}
 	p.report.summarize(p.open)
@@ -77,14 +85,26 @@ type order struct {
 
 type player struct {
 	Options
-	client *client.Client
-	refs   []ouch.Ref // by event.order
-	open   map[ouch.Ref]*order
-	report Report
+	client   *client.Client
+	refs     []ouch.Ref // by event.order
+	ends     []int      // as in File
+	open     map[ouch.Ref]*order
+	report   Report
+	unlisted bool // the exchange does not know the symbol
+	// taker and match are of the last trade.
+	taker *order
+	match ouch.MatchID
 	// wanted is the maker's fill that would show the last trade to be the real market's.
 	wanted struct {
 		ref   ouch.Ref
 		match ouch.MatchID
+	}
+}
+
+func newPlayer(c *client.Client, f *File, options Options) *player {
+	return &player{
+		Options: options, client: c, ends: f.ends, refs: make([]ouch.Ref, f.orders), open: map[ouch.Ref]*order{},
+		report: Report{Events: f.Len(), Skipped: f.skipped},
 	}
 }
 
@@ -133,10 +153,11 @@ func (p *player) catchUp(ctx context.Context, sent int) error {
 	if err := cmp.Or(ctx.Err(), p.client.Query()); err != nil {
 		return err
 	}
+	var rejection error
 	for {
 		reply, err := p.client.Receive(ctx)
 		if err != nil {
-			return err
+			return cmp.Or(rejection, err)
 		}
 		switch m := reply.(type) {
 		case *ouch.Executed:
@@ -144,14 +165,15 @@ func (p *player) catchUp(ctx context.Context, sent int) error {
 		case *ouch.Canceled:
 			p.take(m.Ref, m.Quantity)
 		case *ouch.Rejected:
-			if o := p.open[m.Ref]; o != nil {
-				return fmt.Errorf("line %d: the exchange rejected the order in %s: %s", o.line, p.Symbol, m.Reason)
+			if o := p.open[m.Ref]; o != nil && rejection == nil {
+				p.unlisted = m.Reason == ouch.RejectSymbol
+				rejection = fmt.Errorf("line %d: the exchange rejected the order in %s: %s", o.line, p.Symbol, m.Reason)
 			}
 		case *ouch.QueryReply:
 			if p.Progress != nil {
 				p.Progress(sent)
 			}
-			return nil
+			return rejection
 		}
 	}
 }
@@ -164,9 +186,12 @@ func (p *player) executed(m *ouch.Executed) {
 		if !o.filled && m.Quantity == o.shares {
 			p.wanted.ref, p.wanted.match = o.target, m.Match
 		}
-		o.filled = true
+		o.filled, p.taker, p.match = true, o, m.Match
 	} else if m.Ref == p.wanted.ref && m.Match == p.wanted.match {
 		p.report.SameOrder++
+	} else if o != nil && m.Match == p.match && p.taker != nil && p.taker.kind == add && p.ends[o.order] > p.taker.line {
+		// An order that the file has ended is here only because an earlier fill went to another.
+		p.report.Stale++
 	}
 	p.take(m.Ref, m.Quantity)
 }

@@ -65,6 +65,19 @@ func TestEveryKindOfEvent(t *testing.T) {
 	}
 }
 
+func TestAnAddThatMeetsAStaleOrderIsCounted(t *testing.T) {
+	// Order 1 is deleted while it is not the best bid, for which a file of one level has no row.
+	const oneLevel = "1,1,1,100,200000,1\n2,1,2,100,200100,1\n4,3,2,100,200100,1\n5,1,3,100,200000,-1\n6,4,3,100,200000,-1\n"
+	if got, err := play(t, []byte(oneLevel), replay.Options{}); err != nil || got.Stale != 1 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	// Here the file is whole: the real market filled order 2, and this one fills order 1.
+	const outOfTurn = "1,1,1,100,200000,1\n2,1,2,100,200000,1\n3,4,2,100,200000,1\n4,3,1,100,200000,1\n5,1,3,100,200000,-1\n"
+	if got, err := play(t, []byte(outOfTurn), replay.Options{}); err != nil || got.Trades != 2 || got.Stale != 0 {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 func TestOnARunningExchange(t *testing.T) {
 	srv, err := server.Start(server.Config{Listen: "127.0.0.1:0", Sync: matcher.SyncOff})
 	if err != nil {
@@ -72,7 +85,7 @@ func TestOnARunningExchange(t *testing.T) {
 	}
 	t.Cleanup(func() { _ = srv.Close() })
 	options := replay.Options{Connect: srv.Addrs().OrderEntry, User: "demo1", Password: "demo"}
-	for _, options.Symbol = range []string{"AAPL", "IBM"} {
+	for _, options.Symbol = range []string{"AAPL", "ibm"} {
 		if got, err := play(t, []byte(everyKind), options); err != nil || got.Trades != 4 || got.Resting != 2 {
 			t.Errorf("got %+v, %v", got, err)
 		}

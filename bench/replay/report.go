@@ -19,6 +19,9 @@ type Report struct {
 	// SameOrder those that gave one whole fill, on the order that it filled.
 	Executions int `json:"executions"`
 	SameOrder  int `json:"same_order"`
+	// Stale counts the trades of an add with an order that the file still had
+	// open. The add rested in the real market, so the file lacks a delete.
+	Stale int `json:"stale,omitempty"`
 	// Resting counts the orders that are open at the end. Bid and Offer are
 	// their best prices, or zero.
 	Resting int        `json:"resting"`

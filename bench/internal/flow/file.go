@@ -101,7 +101,7 @@ func (in *fileReader) symbol(row *table.Row) core.SymbolID {
 			row.Failf("more than the limit of %d symbols", math.MaxUint16)
 		}
 		id = core.SymbolID(len(in.symbols) + 1)
-		in.symbols[name] = id
+		in.symbols[strings.Clone(name)] = id // so as not to keep the whole line
 	}
 	return id
 }

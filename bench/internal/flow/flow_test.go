@@ -111,3 +111,32 @@ func TestTheRulebookPlaysItsQuotesThereAndBack(t *testing.T) {
 		t.Errorf("bids %v", bids)
 	}
 }
+
+func TestAQuoteMayLackASideOrBoth(t *testing.T) {
+	quotes, err := ReadQuotes(strings.NewReader("1,0,0\n2,0,100200\n3,100000,0.0\n4,0,0\n"))
+	if want := []core.Quote{{}, {Offer: 100200}, {Bid: 100000}, {}}; err != nil || !reflect.DeepEqual(quotes, want) {
+		t.Fatalf("got %v, %v", quotes, err)
+	}
+	f, err := Rulebook(quotes, 1, 0.00004)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var played []core.Quote
+	for _, m := range f.Messages {
+		if m.Action == Quote {
+			played = append(played, core.Quote{Bid: m.Price, Offer: m.Upper})
+		} else if m.Price < 9*core.Dollar || m.Price > 11*core.Dollar {
+			t.Errorf("far from the market: %+v", m)
+		}
+	}
+	if !reflect.DeepEqual(played, quotes) {
+		t.Errorf("played %v", played)
+	}
+}
+
+func TestQuotesThatNoFlowReachesAreCheckedAndNotKept(t *testing.T) {
+	quotes, err := ReadQuotes(strings.NewReader(strings.Repeat("1,1,2\n", 400_010) + "1,-1,2"))
+	if len(quotes) != 400_000 || err == nil || !strings.HasPrefix(err.Error(), `line 400011: bid "-1"`) {
+		t.Errorf("got %d quotes, %v", len(quotes), err)
+	}
+}

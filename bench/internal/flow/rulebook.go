@@ -58,10 +58,12 @@ func Rulebook(quotes []core.Quote, seed uint64, scale float64) (*Flow, error) {
 	if len(quotes) == 0 {
 		quotes = randomQuotes(r.random, 1+length/messagesPerQuote)
 	}
+	r.away = firstPrices(quotes)
 	for n := 0; len(r.flow.Messages) < length; n++ {
 		i := n % (2 * len(quotes))
-		r.away = quotes[min(i, 2*len(quotes)-1-i)]
-		r.market(Quote, r.away.Bid, r.away.Offer)
+		quote := quotes[min(i, 2*len(quotes)-1-i)]
+		r.market(Quote, quote.Bid, quote.Offer)
+		r.away = twoSided(quote, r.away)
 		if n%quotesPerBands == 0 {
 			width := (r.away.Bid/20/core.Cent + 1) * core.Cent
 			low := r.away.Bid / core.Cent * core.Cent
@@ -78,7 +80,7 @@ func Rulebook(quotes []core.Quote, seed uint64, scale float64) (*Flow, error) {
 type rulebook struct {
 	random *rand.Rand
 	flow   *Flow
-	away   core.Quote
+	away   core.Quote // with both sides
 	slots  [rulebookSlots]Message
 }
 

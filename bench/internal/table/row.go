@@ -74,6 +74,14 @@ func (r *Row) Price(column int, tick core.Price) core.Price {
 	return price
 }
 
+// PriceOrNone is Price, except that 0 means none.
+func (r *Row) PriceOrNone(column int, tick core.Price) core.Price {
+	if n, ok := whole(r.Text(column)); ok && n == 0 {
+		return 0
+	}
+	return r.Price(column, tick)
+}
+
 // Time checks a cell that must be a time of day. Only the order of the rows
 // counts, so any way of writing one will do.
 func (r *Row) Time(column int) {

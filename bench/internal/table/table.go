@@ -4,7 +4,7 @@
 package table
 
 import (
-	"bufio"
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -13,10 +13,13 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/plinth-exchange/plinth/internal/lines"
+	"github.com/plinth-exchange/plinth/internal/memory"
 )
 
 const (
-	// MaxRows bounds a table, and so the memory of what is read from it.
+	// MaxRows bounds a table. One is refused sooner if memory runs short.
 	MaxRows = 100_000_000
 	// maxHeadings bounds the rows of words before the data, so that a file of
 	// prose is refused near its top.
@@ -39,25 +42,24 @@ func Read(r io.Reader, columns []Column, each func(*Row)) error {
 	for i := range columns {
 		t.row.places = append(t.row.places, i)
 	}
-	lines := bufio.NewScanner(r)
-	for lines.Scan() && lines.Err() == nil {
-		t.row.Line++
-		if t.advance(lines.Text()) {
+	var guard memory.Guard
+	for in := lines.NewReader(r); ; {
+		line, err := in.Next()
+		switch {
+		case errors.Is(err, io.EOF) && t.rows == 0:
+			return fmt.Errorf("no rows of %s", t.row.layout())
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		}
+		if t.row.Line = in.Number(); t.advance(line) {
 			each(&t.row)
 		}
-		if t.row.err != nil {
-			return fmt.Errorf("line %d: %w", t.row.Line, t.row.err)
+		if err := cmp.Or(t.row.err, guard.Step()); err != nil {
+			return in.Blame(err)
 		}
 	}
-	switch err := lines.Err(); {
-	case errors.Is(err, bufio.ErrTooLong):
-		return fmt.Errorf("line %d: longer than %d bytes", t.row.Line+1, bufio.MaxScanTokenSize)
-	case err != nil:
-		return err
-	case t.rows == 0:
-		return fmt.Errorf("no rows of %s", t.row.layout())
-	}
-	return nil
 }
 
 type reader struct {

@@ -56,7 +56,7 @@ func TestAMistakeNamesItsLineAndCause(t *testing.T) {
 		"price,size,when\n100500,100,1\n":      `line 1: the header has no column "time"`,
 		"1,100,100500\nsome words\n":           `line 2: time "some words" is not a time`,
 		strings.Repeat("some words\n", 9):      `line 5: time "some" is not a time`,
-		"1,1,1\n" + strings.Repeat("1", 1<<17): "line 2: longer than",
+		"1,1,1\n" + strings.Repeat("1", 1<<21): "line 2: longer than",
 	} {
 		if _, err := read(text); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %s", text, err, want)
