@@ -11,6 +11,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/bench"
 	"github.com/plinth-exchange/plinth/cmd/plinth/internal/textfile"
+	"github.com/plinth-exchange/plinth/internal/printable"
 )
 
 type benchCoreFlags struct {
@@ -116,7 +117,7 @@ func (f *benchCoreFlags) save(cmd *cobra.Command, flow bench.Flow) error {
 		return errors.Join(flow.Write(zipped), zipped.Close())
 	})
 	if err == nil {
-		cmd.PrintErrf("Time it with: plinth bench core --flow %s --untimed %d\n", f.write, flow.Untimed())
+		cmd.PrintErrf("Time it with: plinth bench core --flow %s --untimed %d\n", printable.Escape(f.write), flow.Untimed())
 	}
 	return err
 }

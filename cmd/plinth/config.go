@@ -1,8 +1,8 @@
 package main
 
 import (
-	"bufio"
 	_ "embed"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/plinth-exchange/plinth/cmd/plinth/internal/textfile"
+	"github.com/plinth-exchange/plinth/internal/lines"
 	"github.com/plinth-exchange/plinth/wire/server"
 )
 
@@ -108,7 +109,9 @@ func askPassword(cmd *cobra.Command) (string, error) {
 }
 
 func firstLine(r io.Reader) (string, error) {
-	lines := bufio.NewScanner(r)
-	lines.Scan()
-	return strings.TrimSpace(lines.Text()), lines.Err()
+	line, err := lines.NewReader(r).Next()
+	if errors.Is(err, io.EOF) {
+		return "", nil
+	}
+	return strings.TrimSpace(line), err
 }

@@ -8,6 +8,8 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+
+	"github.com/plinth-exchange/plinth/wire/client"
 )
 
 // loginPassword prefers the flag, then the variable, which other users of the
@@ -24,4 +26,14 @@ func checkConnect(cmd *cobra.Command, address string) error {
 		return fmt.Errorf("--connect %q is not an address such as 127.0.0.1:9100", address)
 	}
 	return nil
+}
+
+// withAnotherUser adds the remedy for two commands that log in as one account,
+// as they do by default.
+func withAnotherUser(err error, user string) error {
+	if !errors.Is(err, client.ErrTakenOver) {
+		return err
+	}
+	other := cmp.Or(map[string]string{"demo1": "demo2", "demo2": "demo1"}[user], "NAME")
+	return fmt.Errorf("%w: an account has one login at a time, so give one of the two --user %s", err, other)
 }

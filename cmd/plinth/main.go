@@ -10,6 +10,9 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	_ "github.com/plinth-exchange/plinth/internal/gnetenv"
+	"github.com/plinth-exchange/plinth/internal/printable"
 )
 
 // commands holds one constructor for each subcommand; each file adds its own.
@@ -17,9 +20,15 @@ var commands []func() *cobra.Command
 
 func main() {
 	if err := run(); err != nil {
-		fmt.Fprintln(os.Stderr, "plinth:", strings.Join(strings.Fields(err.Error()), " "))
+		fmt.Fprintln(os.Stderr, "plinth:", oneLine(err))
 		os.Exit(1)
 	}
+}
+
+// oneLine makes an error, which may quote any input, fit for a terminal.
+func oneLine(err error) string {
+	words := strings.FieldsFunc(err.Error(), func(r rune) bool { return r == ' ' || r == '\t' || r == '\n' })
+	return printable.Escape(strings.Join(words, " "))
 }
 
 func run() error {

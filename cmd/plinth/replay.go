@@ -47,7 +47,10 @@ and would trade with those of a second replay.`,
 			}
 			options.Password = loginPassword(options.Password, "PLINTH_PASSWORD")
 			report, err := playWithProgress(cmd, file, options)
-			return printReport(cmd, report, asJSON, err)
+			if err == nil && report.Stale > 0 {
+				cmd.PrintErrf("warning: in %d of the trades an add met a stale order, whose delete the file lacks: use a file of more levels\n", report.Stale)
+			}
+			return printReport(cmd, report, asJSON, withAnotherUser(err, options.User))
 		},
 	}
 	flags := cmd.Flags()

@@ -30,7 +30,7 @@ Orders stay open afterwards, and a later run knows them by their names.`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			config.Password = loginPassword(config.Password, "PLINTH_PASSWORD")
 			if tty, ok := cmd.InOrStdin().(*os.File); ok && term.IsTerminal(int(tty.Fd())) {
-				return trade.Prompt(cmd.Context(), config, tty, cmd.OutOrStdout())
+				return withAnotherUser(trade.Prompt(cmd.Context(), config, tty, cmd.OutOrStdout()), config.User)
 			}
 			// Telling the encoding waits for input, which must not hold up the login.
 			lines, decoded := io.Pipe()
@@ -38,7 +38,7 @@ Orders stay open afterwards, and a later run knows them by their names.`,
 				_, err := textfile.Parse("-", cmd.InOrStdin(), func(text io.Reader) (int64, error) { return io.Copy(decoded, text) })
 				decoded.CloseWithError(err)
 			}()
-			return trade.Run(cmd.Context(), config, lines, cmd.OutOrStdout())
+			return withAnotherUser(trade.Run(cmd.Context(), config, lines, cmd.OutOrStdout()), config.User)
 		},
 	}
 	flags := cmd.Flags()
