@@ -1,5 +1,5 @@
-// Package gnetenv, imported for its effect, drops a GNET_LOGGING_LEVEL that is
-// not a number, on which gnet would panic before main begins.
+// Package gnetenv drops a GNET_LOGGING_LEVEL that is not a number, on which gnet
+// would panic before main begins. It is imported for that effect.
 //
 // Go initializes the first package by import path whose imports are done. This
 // one therefore runs before go.uber.org/zap, for which gnet's logging waits, as

@@ -31,7 +31,7 @@ func (g *Guard) Step() error {
 }
 
 func (g *Guard) check(heap uint64, spare func() uint64) error {
-	if heap <= max(g.safe, margin/2) {
+	if heap <= max(g.safe, margin/8) {
 		return nil
 	}
 	if left := spare(); left < heap+heap/2+margin {
