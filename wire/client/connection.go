@@ -58,11 +58,10 @@ func (conn *connection) logIn(ctx context.Context, login soup.Login) error {
 		return err
 	}
 	for {
-		frame, size, err := conn.peek(ctx, 0)
-		if err != nil {
+		if _, _, err := conn.peek(ctx, 0); err != nil {
 			return conn.explain(err)
 		}
-		conn.consume(size)
+		frame, _, _ := conn.frames.Next()
 		switch frame.Type {
 		case soup.TypeAccepted:
 			if err := conn.accepted.Decode(frame.Payload); err != nil {

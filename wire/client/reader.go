@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"time"
 
+	"github.com/plinth-exchange/plinth/wire/internal/framing"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
@@ -23,11 +25,10 @@ const (
 // stays silent. To keep timers off the path of a message, the read deadline is
 // moved only when it runs out, and a context is hooked only when it is new.
 type reader struct {
-	socket     net.Conn
-	open       context.Context // ends with the socket
-	buffer     []byte
-	start, end int
-	spinner    *spinner // nil for none
+	socket net.Conn
+	open   context.Context // ends with the socket
+	source io.Reader       // the socket, perhaps with spinning
+	frames framing.Reader
 
 	timeout   time.Duration
 	periodEnd time.Time
@@ -38,19 +39,16 @@ type reader struct {
 }
 
 func (r *reader) init(open context.Context, socket net.Conn, config Config) {
-	r.open, r.socket, r.buffer, r.timeout = open, socket, make([]byte, readBuffer), config.Timeout
-	r.spinner = newSpinner(socket, config.Spin)
+	r.open, r.socket, r.frames, r.timeout = open, socket, framing.NewReader(readBuffer), config.Timeout
+	r.source = spinning(socket, config.Spin)
 	r.periodEnd = time.Now().Add(r.timeout / periods)
 	_ = socket.SetReadDeadline(r.periodEnd)
 }
 
-func (r *reader) unread() []byte { return r.buffer[r.start:r.end] }
-func (r *reader) consume(n int)  { r.start += n }
-
 // peek waits for the frame that starts at offset at of the unread bytes.
 func (r *reader) peek(ctx context.Context, at int) (soup.Frame, int, error) {
 	for {
-		frame, size, err := soup.Split(r.unread()[at:])
+		frame, size, err := r.frames.Peek(at)
 		if size > 0 || err != nil {
 			return frame, size, err
 		}
@@ -62,14 +60,14 @@ func (r *reader) peek(ctx context.Context, at int) (soup.Frame, int, error) {
 
 // fill waits for more bytes.
 func (r *reader) fill(ctx context.Context) error {
-	if err := r.makeRoom(); err != nil {
-		return err
+	if len(r.frames.Unread()) >= maxLookAhead {
+		return errors.New("too many messages came before the reply to the first query")
 	}
 	r.hook(ctx)
 	for ctx.Err() == nil {
-		n, err := r.read(r.buffer[r.end:])
-		if n > 0 {
-			r.end, r.silent = r.end+n, 0
+		err := r.frames.Fill(r.source)
+		if err == nil {
+			r.silent = 0
 			return nil
 		}
 		if errors.Is(err, os.ErrDeadlineExceeded) {
@@ -80,28 +78,6 @@ func (r *reader) fill(ctx context.Context) error {
 		}
 	}
 	return ctx.Err()
-}
-
-func (r *reader) read(b []byte) (int, error) {
-	if r.spinner != nil {
-		if n, err := r.spinner.read(b); n > 0 || err != nil {
-			return n, err
-		}
-	}
-	return r.socket.Read(b)
-}
-
-func (r *reader) makeRoom() error {
-	if r.start > 0 {
-		r.start, r.end = 0, copy(r.buffer, r.unread())
-	}
-	if r.end == len(r.buffer) {
-		if r.end >= maxLookAhead {
-			return errors.New("too many messages came before the reply to the first query")
-		}
-		r.buffer = append(r.buffer, make([]byte, r.end)...)
-	}
-	return nil
 }
 
 // hook has the end of ctx interrupt a read.

@@ -38,14 +38,13 @@ func (c *Client) step(ctx context.Context) (ouch.Message, error) {
 	if c.in == nil {
 		return nil, c.awaitRedial(ctx)
 	}
-	frame, size, err := soup.Split(c.in.unread())
+	frame, size, err := c.in.frames.Next()
 	switch {
 	case err != nil:
 		return nil, err
 	case size == 0:
 		return nil, c.wait(ctx)
 	}
-	c.in.consume(size)
 	if frame.Type != soup.TypeSequenced {
 		return nil, c.in.control(frame)
 	}

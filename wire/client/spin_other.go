@@ -7,9 +7,5 @@ import (
 	"time"
 )
 
-// spinner does nothing where sockets cannot be polled.
-type spinner struct{}
-
-func newSpinner(net.Conn, time.Duration) *spinner { return nil }
-
-func (*spinner) read([]byte) (int, error) { return 0, nil }
+// spinning does nothing where sockets cannot be polled.
+func spinning(socket net.Conn, _ time.Duration) net.Conn { return socket }

@@ -9,8 +9,9 @@ import (
 	"time"
 )
 
-// spinner polls a socket without sleeping.
+// spinner is a socket that is polled for a while before a read sleeps.
 type spinner struct {
+	net.Conn
 	raw    syscall.RawConn
 	period time.Duration
 
@@ -21,17 +22,17 @@ type spinner struct {
 	err    error
 }
 
-// newSpinner returns nil if there is to be no spinning, or socket cannot be polled.
-func newSpinner(socket net.Conn, period time.Duration) *spinner {
+// spinning returns socket itself if there is to be no spinning, or it cannot be polled.
+func spinning(socket net.Conn, period time.Duration) net.Conn {
 	tcp, ok := socket.(*net.TCPConn)
 	if !ok || period == 0 {
-		return nil
+		return socket
 	}
 	raw, err := tcp.SyscallConn()
 	if err != nil {
-		return nil
+		return socket
 	}
-	s := &spinner{raw: raw, period: period}
+	s := &spinner{Conn: socket, raw: raw, period: period}
 	s.poll = func(fd uintptr) bool {
 		s.n, s.err = syscall.Read(int(fd), s.buffer)
 		return true
@@ -39,16 +40,18 @@ func newSpinner(socket net.Conn, period time.Duration) *spinner {
 	return s
 }
 
-// read returns 0 and no error if the period passes, or the socket has ended.
-func (s *spinner) read(b []byte) (int, error) {
+func (s *spinner) Read(b []byte) (int, error) {
 	s.buffer = b
 	for start := time.Now(); time.Since(start) < s.period; {
 		if err := s.raw.Read(s.poll); err != nil {
 			return 0, err
 		}
+		if s.n == 0 {
+			break // the socket has ended, and says so below
+		}
 		if !errors.Is(s.err, syscall.EAGAIN) && !errors.Is(s.err, syscall.EINTR) {
 			return max(s.n, 0), s.err
 		}
 	}
-	return 0, nil
+	return s.Conn.Read(b)
 }

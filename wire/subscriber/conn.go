@@ -9,6 +9,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/plinth-exchange/plinth/wire/internal/framing"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
@@ -18,8 +19,7 @@ type conn struct {
 	socket  net.Conn
 	silence time.Duration
 	close   context.CancelFunc
-	buffer  []byte
-	unread  []byte // of buffer
+	frames  framing.Reader
 	debug   string // the server's last word, which explains a disconnect
 }
 
@@ -35,7 +35,7 @@ func login(ctx context.Context, addr, session string, sequence uint64, silence t
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	context.AfterFunc(ctx, func() { _ = socket.Close() })
-	c := &conn{socket: socket, silence: silence, close: cancel, buffer: make([]byte, soup.HeaderSize+soup.MaxPayload)}
+	c := &conn{socket: socket, silence: silence, close: cancel, frames: framing.NewReader(soup.HeaderSize + soup.MaxPayload)}
 	if err := c.handshake(name, sequence); err != nil {
 		cancel()
 		return nil, fmt.Errorf("%s: %w", addr, err)
@@ -77,8 +77,7 @@ func (c *conn) sendHeartbeats(ctx context.Context) {
 // read gives the next frame other than debug text. It is valid until the next call.
 func (c *conn) read() (soup.Frame, error) {
 	for {
-		frame, size, err := soup.Split(c.unread)
-		c.unread = c.unread[size:]
+		frame, size, err := c.frames.Next()
 		switch {
 		case err != nil:
 			return frame, err
@@ -96,17 +95,15 @@ func (c *conn) read() (soup.Frame, error) {
 
 // drained reports whether read would have to wait for the network.
 func (c *conn) drained() bool {
-	_, size, _ := soup.Split(c.unread)
+	_, size, _ := c.frames.Peek(0)
 	return size == 0
 }
 
 func (c *conn) fill() error {
-	kept := copy(c.buffer, c.unread)
 	if err := c.socket.SetReadDeadline(time.Now().Add(c.silence)); err != nil {
 		return err
 	}
-	n, err := c.socket.Read(c.buffer[kept:])
-	c.unread = c.buffer[:kept+n]
+	err := c.frames.Fill(c.socket)
 	switch {
 	case err == nil:
 		return nil

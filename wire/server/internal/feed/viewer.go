@@ -1,7 +1,6 @@
 package feed
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/internal/framing"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
@@ -35,7 +35,7 @@ func (b breach) Error() string { return string(b) }
 // written to at its own pace, from the history on disk, so it has no backlog.
 type viewer struct {
 	socket    *net.TCPConn
-	input     *bufio.Reader
+	input     framing.Reader
 	output    []byte
 	heartbeat heartbeat
 	timeouts  timeouts
@@ -69,7 +69,7 @@ func (s *Service) admit(socket *net.TCPConn, serve handler) {
 		_ = socket.Close()
 		s.viewers.Add(-1)
 	}
-	v := &viewer{socket: socket, input: bufio.NewReaderSize(socket, maxFrame), timeouts: s.timeouts}
+	v := &viewer{socket: socket, input: framing.NewReader(maxFrame), timeouts: s.timeouts}
 	if s.viewers.Add(1) > s.maxViewers {
 		_ = v.write(soup.AppendDebug(nil, fmt.Sprintf("the feed is at its limit of %d connections", s.maxViewers)))
 		leave()
@@ -175,23 +175,22 @@ func (v *viewer) readFrame(deadline time.Time, late breach) (soup.Frame, error) 
 	if err := v.socket.SetReadDeadline(deadline); err != nil {
 		return soup.Frame{}, err
 	}
-	b, err := v.input.Peek(2)
-	if size := soup.Size(b); size > maxFrame {
-		return soup.Frame{}, breach(fmt.Sprintf("frame of %d bytes: the limit is %d", size, maxFrame))
-	} else if err == nil {
-		b, err = v.input.Peek(size)
+	for {
+		if size := soup.Size(v.input.Unread()); size > maxFrame {
+			return soup.Frame{}, breach(fmt.Sprintf("frame of %d bytes: the limit is %d", size, maxFrame))
+		}
+		frame, size, err := v.input.Next()
+		if err != nil {
+			return frame, breach(err.Error())
+		} else if size > 0 {
+			return frame, nil
+		}
+		if err := v.input.Fill(v.socket); errors.Is(err, os.ErrDeadlineExceeded) {
+			return frame, late
+		} else if err != nil {
+			return frame, err
+		}
 	}
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return soup.Frame{}, late
-	} else if err != nil {
-		return soup.Frame{}, err
-	}
-	frame, size, err := soup.Split(b)
-	if err != nil {
-		return frame, breach(err.Error())
-	}
-	_, err = v.input.Discard(size)
-	return frame, err
 }
 
 // accept answers the login, and starts the heartbeats.
@@ -224,7 +223,7 @@ func (v *viewer) part(frame []byte) {
 // drain gives a viewer who never logged in a moment to read why.
 func (v *viewer) drain() {
 	_ = v.socket.SetReadDeadline(time.Now().Add(time.Second))
-	_, _ = v.input.Discard(writeSize)
+	_, _ = io.CopyN(io.Discard, v.socket, writeSize)
 }
 
 // serveStream sends the feed from any message of any day.
