@@ -18,6 +18,9 @@
 // missed, and resends the requests that never arrived, so none is lost and no
 // order or route answer counts twice. Requests made meanwhile wait their turn.
 //
+// Market data is the exception, as old prices would cause trades. Only the last
+// quote and the last bands of each symbol are sent again, and no sale is.
+//
 // # The end of the day
 //
 // A Client lasts for one trading day. After the last reply, Receive returns
@@ -83,6 +86,7 @@ type Client struct {
 	_        [64]byte
 	in       *connection // nil while redial is running
 	redial   chan dialed
+	outage   outage
 	decoder  ouch.Decoder
 	sequence uint64
 	answers  int // replies to requests without a ref, since the last checkpoint

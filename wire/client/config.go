@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -70,7 +71,11 @@ type Config struct {
 	OnDrop   func(cause error)
 	OnResume func()
 
-	// Dial opens each connection, for example through TLS. Nil means plain TCP.
+	// TLS secures each connection. Nil means clear text. With no ServerName, the
+	// certificate must be for the host of Addr.
+	TLS *tls.Config
+	// Dial opens each connection, below TLS, for example through a proxy. Nil
+	// means plain TCP. Spin needs a *net.TCPConn, and does nothing for any other.
 	Dial func(ctx context.Context, network, addr string) (net.Conn, error)
 }
 
@@ -96,6 +101,10 @@ func (c Config) resolve() (Config, soup.Login, error) {
 	c.MaxPending = cmp.Or(c.MaxPending, defaultMaxPending)
 	c.Timeout = cmp.Or(c.Timeout, soup.SilenceTimeout)
 	c.ReconnectFor = cmp.Or(c.ReconnectFor, defaultReconnectFor)
+	if err == nil && c.TLS != nil && c.TLS.ServerName == "" {
+		c.TLS = c.TLS.Clone()
+		c.TLS.ServerName, _, err = net.SplitHostPort(c.Addr)
+	}
 	if c.Dial == nil {
 		c.Dial = new(net.Dialer).DialContext
 	}

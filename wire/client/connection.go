@@ -2,10 +2,12 @@ package client
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"net"
 	"os"
 	"strings"
 	"sync/atomic"
@@ -22,7 +24,10 @@ const takenOver = "replaced by a newer login"
 // connection is one login.
 type connection struct {
 	reader
-	accepted soup.Accepted
+	// transport is what is closed, since closing TLS can wait on a peer that does not read.
+	transport net.Conn
+	accepted  soup.Accepted
+	since     time.Time // of the login
 	// greeting is the token of the Query that follows the login. Its reply
 	// comes after all that earlier connections caused.
 	greeting uint64
@@ -37,18 +42,28 @@ type connection struct {
 func (c *Client) connect(ctx context.Context, login soup.Login) (*connection, error) {
 	dialing, cancel := context.WithTimeout(ctx, c.config.Timeout)
 	defer cancel()
-	socket, err := c.config.Dial(dialing, "tcp", c.config.Addr)
+	transport, err := c.config.Dial(dialing, "tcp", c.config.Addr)
 	if err != nil {
 		return nil, err
 	}
 	open, closeSocket := context.WithCancel(c.life)
-	context.AfterFunc(open, func() { _ = socket.Close() })
-	conn := &connection{greeting: rand.Uint64() | 1, close: closeSocket}
-	conn.init(open, socket, c.config)
+	context.AfterFunc(open, func() { _ = transport.Close() })
+	socket := spinning(transport, c.config.Spin)
+	if c.config.TLS != nil {
+		secure := tls.Client(socket, c.config.TLS)
+		if err := secure.HandshakeContext(dialing); err != nil {
+			closeSocket()
+			return nil, fmt.Errorf("TLS handshake: %w", err)
+		}
+		socket = secure
+	}
+	conn := &connection{transport: transport, greeting: rand.Uint64() | 1, close: closeSocket}
+	conn.init(open, socket, c.config.Timeout)
 	if err := conn.logIn(ctx, login); err != nil {
 		conn.close()
 		return nil, err
 	}
+	conn.since = time.Now()
 	go conn.keepAlive(open, c.config.Timeout)
 	return conn, nil
 }
@@ -123,7 +138,7 @@ func (conn *connection) control(frame soup.Frame) error {
 
 // explain adds what the exchange said to the error that ended the connection.
 func (conn *connection) explain(err error) error {
-	if errors.Is(err, io.EOF) {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		err = errors.New("the exchange closed the connection")
 	}
 	if conn.debug != "" {
@@ -141,7 +156,7 @@ func (conn *connection) write(frames []byte) error {
 	}
 	_, err := conn.socket.Write(frames)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		_ = conn.socket.Close()
+		_ = conn.transport.Close()
 	}
 	return err
 }

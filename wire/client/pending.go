@@ -23,6 +23,7 @@ type pending struct {
 	frames []byte
 	start  uint64 // the position of frames[0]
 	sent   int    // how many bytes of frames have been written
+	tried  int    // and how many may have been, to this connection or an earlier one
 
 	limit, every int
 	salt         uint64 // tells our tokens from those of an earlier run
@@ -38,6 +39,7 @@ func (p *pending) init(limit int) {
 
 func (p *pending) unsent() []byte { return p.frames[p.sent:] }
 func (p *pending) markSent()      { p.sent = len(p.frames) }
+func (p *pending) markTried()     { p.tried = len(p.frames) }
 
 // makeRoom reports whether there is room for a request. It forgets confirmed
 // frames once they outnumber the rest, which keeps copying cheap.
@@ -55,7 +57,7 @@ func (p *pending) confirmedBytes() int { return int(p.confirmed.Load() - p.start
 func (p *pending) forget(n int) {
 	p.frames = p.frames[:copy(p.frames, p.frames[n:])]
 	p.start += uint64(n)
-	p.sent = max(p.sent-n, 0)
+	p.sent, p.tried = max(p.sent-n, 0), max(p.tried-n, 0)
 }
 
 func (p *pending) add(encode func([]byte) []byte) {
@@ -80,22 +82,20 @@ func (p *pending) confirm(token uint64) bool {
 // delivered. Requests arrive in order, so those are the ones after the last
 // that is known to have arrived: by its ref, or by being one of the first
 // answers requests since the checkpoint that are always answered. Some of what
-// is kept may have arrived too, but only of the kinds that are harmless to repeat.
+// is kept may have arrived too, so dropStale removes what would do harm.
 func (p *pending) rewind(lastRef ouch.Ref, answers int) {
-	var decoder ouch.Decoder
-	arrived := p.confirmedBytes()
-	for at := arrived; at < len(p.frames); {
-		frame, size, _ := soup.Split(p.frames[at:])
-		request, _ := decoder.Request(frame.Payload)
-		at += size
+	p.forget(p.confirmedBytes())
+	arrived := 0
+	eachRequest(p.frames, func(at int, frame []byte, request ouch.Message) {
 		if ref := spentRef(request); ref != 0 && ref <= lastRef {
-			arrived = at
+			arrived = at + len(frame)
 		} else if answers > 0 && countsAsAnswered(request) {
-			arrived = at
+			arrived = at + len(frame)
 			answers--
 		}
-	}
+	})
 	p.forget(arrived)
+	p.dropStale()
 	p.confirmed.Store(p.start)
 	p.sent = 0
 }

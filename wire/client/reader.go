@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"time"
@@ -27,7 +26,6 @@ const (
 type reader struct {
 	socket net.Conn
 	open   context.Context // ends with the socket
-	source io.Reader       // the socket, perhaps with spinning
 	frames framing.Reader
 
 	timeout   time.Duration
@@ -38,9 +36,8 @@ type reader struct {
 	unhook func()
 }
 
-func (r *reader) init(open context.Context, socket net.Conn, config Config) {
-	r.open, r.socket, r.frames, r.timeout = open, socket, framing.NewReader(readBuffer), config.Timeout
-	r.source = spinning(socket, config.Spin)
+func (r *reader) init(open context.Context, socket net.Conn, timeout time.Duration) {
+	r.open, r.socket, r.frames, r.timeout = open, socket, framing.NewReader(readBuffer), timeout
 	r.periodEnd = time.Now().Add(r.timeout / periods)
 	_ = socket.SetReadDeadline(r.periodEnd)
 }
@@ -65,7 +62,7 @@ func (r *reader) fill(ctx context.Context) error {
 	}
 	r.hook(ctx)
 	for ctx.Err() == nil {
-		err := r.frames.Fill(r.source)
+		err := r.frames.Fill(r.socket)
 		if err == nil {
 			r.silent = 0
 			return nil

@@ -16,10 +16,22 @@ const (
 	lastPause  = 500 * time.Millisecond
 )
 
+// settledAfter is how long a connection that the exchange drops must have lasted
+// to count as a recovery.
+const settledAfter = time.Second
+
+// outage lasts across connections, so that one which is accepted only to be
+// dropped restarts neither the pauses nor ReconnectFor.
+type outage struct {
+	pause time.Duration // before the last login
+	spent time.Duration
+}
+
 // dialed is the result of reconnecting.
 type dialed struct {
-	conn *connection
-	err  error
+	conn   *connection
+	outage outage
+	err    error
 }
 
 // drop gives up a lost connection and starts on the next. That runs in the
@@ -29,6 +41,9 @@ func (c *Client) drop(cause error) error {
 		return ErrClosed
 	}
 	cause = c.in.explain(cause)
+	if c.sequence > c.in.accepted.Sequence && (c.in.debug == "" || time.Since(c.in.since) >= settledAfter) {
+		c.outage = outage{}
+	}
 	c.in.close()
 	c.in = nil
 	c.mu.Lock()
@@ -40,29 +55,33 @@ func (c *Client) drop(cause error) error {
 	if c.config.OnDrop != nil {
 		c.config.OnDrop(cause)
 	}
-	login := c.login
+	login, sofar := c.login, c.outage
 	login.Sequence = c.sequence
 	go func() {
-		conn, err := c.reconnect(login)
-		c.redial <- dialed{conn, err}
+		conn, err := c.reconnect(login, &sofar, cause)
+		c.redial <- dialed{conn, sofar, err}
 	}()
 	return nil
 }
 
-func (c *Client) reconnect(login soup.Login) (*connection, error) {
-	ctx, cancel := context.WithTimeout(c.life, c.config.ReconnectFor)
+func (c *Client) reconnect(login soup.Login, o *outage, cause error) (*connection, error) {
+	start := time.Now()
+	defer func() { o.spent += time.Since(start) }()
+	ctx, cancel := context.WithTimeout(c.life, c.config.ReconnectFor-o.spent)
 	defer cancel()
-	err := errors.New("no time to try")
-	for pause := firstPause; ; pause = min(2*pause, lastPause) {
+	for last := cause.Error(); ; {
+		o.pause = min(max(2*o.pause, firstPause), lastPause)
 		select {
-		case <-time.After(pause):
+		case <-time.After(o.pause):
 		case <-ctx.Done():
-			return nil, fmt.Errorf("%w: no login to %s within %s: %s", ErrDisconnected, c.config.Addr, c.config.ReconnectFor, err.Error())
+			return nil, fmt.Errorf("%w: no lasting login to %s within %s: %s", ErrDisconnected, c.config.Addr, c.config.ReconnectFor, last)
 		}
-		var conn *connection
-		conn, err = c.connect(ctx, login)
+		conn, err := c.connect(ctx, login)
 		if _, rejected := errors.AsType[soup.Rejection](err); err == nil || rejected {
 			return conn, err
+		}
+		if !errors.Is(err, context.DeadlineExceeded) {
+			last = fmt.Sprintf("%s; then %s", cause, err)
 		}
 	}
 }
@@ -81,7 +100,7 @@ func (c *Client) awaitRedial(ctx context.Context) error {
 		if next := d.conn.accepted.Sequence; next != c.sequence {
 			return fmt.Errorf("%w: it goes on from message %d, not %d", ErrHistoryLost, next, c.sequence)
 		}
-		c.in = d.conn
+		c.in, c.outage = d.conn, d.outage
 		return nil
 	}
 }

@@ -180,13 +180,7 @@ func TestNoResumeIntoAFreshExchange(t *testing.T) {
 
 func TestNoResumeIntoAShorterHistory(t *testing.T) {
 	config := fake(t, func(conn net.Conn, _ func() soup.Frame) { _, _ = conn.Write(sequenced(&ouch.System{})) })
-	addrs := []string{config.Addr, fake(t, untilLogout).Addr}
-	config.NoReconnect = false
-	config.Dial = func(ctx context.Context, network, _ string) (net.Conn, error) {
-		addr := addrs[0]
-		addrs = addrs[len(addrs)-1:]
-		return new(net.Dialer).DialContext(ctx, network, addr)
-	}
+	inTurn(&config, config.Addr, fake(t, untilLogout).Addr)
 	if err := dialFake(t, config).end(); !errors.Is(err, client.ErrHistoryLost) {
 		t.Errorf("got %v", err)
 	}

@@ -153,6 +153,7 @@ func (c *Client) flush() {
 	if c.out == nil || len(unsent) == 0 {
 		return
 	}
+	c.pending.markTried()
 	if c.out.write(unsent) != nil {
 		c.out = nil
 		return

@@ -126,6 +126,10 @@ func TestReceiveCanBeInterruptedAndCalledAgain(t *testing.T) {
 
 // fake plays an exchange that logs a client in, and then leaves it to script.
 func fake(t testing.TB, script func(conn net.Conn, frames func() soup.Frame)) client.Config {
+	return fakeFrom(t, 1, script)
+}
+
+func fakeFrom(t testing.TB, sequence uint64, script func(conn net.Conn, frames func() soup.Frame)) client.Config {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -147,7 +151,7 @@ func fake(t testing.TB, script func(conn net.Conn, frames func() soup.Frame)) cl
 			return frame
 		}
 		frames()
-		_, _ = conn.Write((&soup.Accepted{Sequence: 1}).AppendFrame(nil))
+		_, _ = conn.Write((&soup.Accepted{Sequence: sequence}).AppendFrame(nil))
 		var query ouch.Query
 		_ = query.Decode(frames().Payload)
 		_, _ = conn.Write(sequenced(&ouch.QueryReply{NextRef: fakeNextRef, Options: query.Options}))
