@@ -53,6 +53,9 @@ func (b *board) follow(ctx context.Context, feed *subscriber.Subscriber) error {
 				touched[update.Book] = touched[update.Book] || update.Trade.Shares > 0
 			}
 		case subscriber.Live:
+			if b.isLive() {
+				break // a gap is filled, and a quote sent again would renew its routed size
+			}
 			b.log.Info("away feed is live")
 			for _, book := range feed.Market().Books() {
 				touched[book] = true

@@ -25,7 +25,7 @@ func (v *view) note(u subscriber.Update) bool {
 	switch u.Kind {
 	case subscriber.Reset:
 		v.book, v.tape, v.volume = nil, nil, 0
-	case subscriber.Silent, subscriber.Live:
+	case subscriber.Silent, subscriber.Gap, subscriber.Live:
 		v.lost = u.Cause
 	case subscriber.Message:
 		if u.Raw[0] == itch.TypeDirectory {

@@ -1,6 +1,8 @@
 package subscriber
 
 import (
+	"slices"
+
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/wire/itch"
 )
@@ -26,6 +28,8 @@ func (b *Book) apply(msg []byte) (Trade, error) {
 		return b.onAuction(msg)
 	case itch.TypeTradingState:
 		return Trade{}, b.onTradingState(msg)
+	case typeOperationalHalt:
+		return Trade{}, b.onOperationalHalt(msg)
 	default:
 		return Trade{}, b.imbalance.Decode(msg)
 	}
@@ -115,7 +119,9 @@ func (b *Book) onAuction(msg []byte) (Trade, error) {
 	if err := m.Decode(msg); err != nil {
 		return Trade{}, err
 	}
-	b.imbalance = itch.Imbalance{}
+	if b.imbalance = (itch.Imbalance{}); m.Shares == 0 {
+		return Trade{}, nil
+	}
 	trade := Trade{Shares: core.Volume(m.Shares), Price: core.Price(m.Price), Match: core.MatchID(m.Match)}
 	switch m.Cross {
 	case itch.Opening:
@@ -133,6 +139,26 @@ func (b *Book) onTradingState(msg []byte) error {
 	if err := m.Decode(msg); err != nil {
 		return err
 	}
-	b.halted, b.imbalance = m.State != itch.Trading, itch.Imbalance{}
+	// A symbol that is redefined has its state repeated, but not its figures.
+	if halted := m.State != itch.Trading; halted != b.halted {
+		b.halted, b.imbalance = halted, itch.Imbalance{}
+	}
+	return nil
+}
+
+// typeOperationalHalt is in Nasdaq's files. Plinth does not send it.
+//
+//	stock@11:8  market@19  action@20
+const typeOperationalHalt = 'h'
+
+func (b *Book) onOperationalHalt(msg []byte) error {
+	const marketAt, actionAt = 19, 20
+	if len(msg) <= actionAt {
+		return itch.ErrShort
+	}
+	b.haltedOn = slices.DeleteFunc(b.haltedOn, func(market byte) bool { return market == msg[marketAt] })
+	if itch.State(msg[actionAt]) != itch.Trading {
+		b.haltedOn = append(b.haltedOn, msg[marketAt])
+	}
 	return nil
 }

@@ -28,6 +28,7 @@ type Book struct {
 	symbol    string
 	lot       core.Quantity
 	halted    bool
+	haltedOn  []byte         // the markets with an operational halt
 	imbalance itch.Imbalance // the zero value when no auction is pending
 
 	orders       map[core.OrderID]queued
@@ -47,10 +48,10 @@ func (b *Book) Symbol() string { return b.symbol }
 func (b *Book) Lot() core.Quantity { return b.lot }
 
 // Halted reports whether trading in the symbol is halted.
-func (b *Book) Halted() bool { return b.halted }
+func (b *Book) Halted() bool { return b.halted || len(b.haltedOn) > 0 }
 
 // Imbalance gives the latest figures of a pending auction, if it has any
-// shares paired or unpaired. A snapshot carries none.
+// shares paired or unpaired.
 func (b *Book) Imbalance() (itch.Imbalance, bool) {
 	return b.imbalance, b.imbalance.Paired > 0 || b.imbalance.Unpaired > 0
 }

@@ -66,7 +66,8 @@ func (m *Market) Apply(msg []byte) (*Book, Trade, error) {
 		book, err := m.list(msg)
 		return book, Trade{}, err
 	case itch.TypeTradingState, itch.TypeImbalance, itch.TypeAdd, itch.TypeAddAttributed, itch.TypeReduce,
-		itch.TypeDelete, itch.TypeReplace, itch.TypeExecuted, itch.TypeExecutedAt, itch.TypeTrade, itch.TypeAuction:
+		itch.TypeDelete, itch.TypeReplace, itch.TypeExecuted, itch.TypeExecutedAt, itch.TypeTrade, itch.TypeAuction,
+		typeOperationalHalt:
 		var header itch.Header
 		if err := header.Decode(msg); err != nil {
 			return nil, Trade{}, err

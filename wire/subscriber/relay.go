@@ -14,7 +14,8 @@ const (
 	// When this many batches are waiting for Next, the network is left unread.
 	maxBatches = 64
 	batchSize  = 32 << 10
-	retryPause = 100 * time.Millisecond
+	// The pause after each failure doubles from the first of these to the second.
+	firstPause, lastPause = 100 * time.Millisecond, time.Second
 
 	failed Kind = 0 // a batch whose cause ends the subscription
 )
@@ -44,6 +45,7 @@ type relay struct {
 	next    uint64 // the sequence number wanted
 	state   Kind   // the last one announced
 	filling batch
+	pause   time.Duration // after the last failure, or 0 if the feed has been live since
 }
 
 func newRelay(ctx context.Context, config Config) *relay {
@@ -119,7 +121,9 @@ func (r *relay) announce(kind Kind, cause error) {
 		return
 	}
 	r.flush()
-	r.state = kind
+	if r.state = kind; kind == Live {
+		r.pause = 0
+	}
 	r.send(batch{kind: kind, cause: cause})
 }
 
@@ -147,8 +151,9 @@ func (r *relay) lost(cause error) {
 		return // the failure is only that of Close
 	}
 	r.announce(Silent, cause)
+	r.pause = min(max(2*r.pause, firstPause), lastPause)
 	select {
-	case <-time.After(retryPause):
+	case <-time.After(r.pause):
 	case <-r.ctx.Done():
 	}
 }

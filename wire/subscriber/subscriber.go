@@ -64,6 +64,9 @@ const (
 	Reset
 	// DayEnded follows the last message of a day.
 	DayEnded
+	// Gap says that packets are missing, and have been asked for. The books are
+	// behind until the next Live. Silent follows if the packets do not come.
+	Gap
 )
 
 // Update is one step of the feed.

@@ -36,7 +36,9 @@ type packetFollower struct {
 	early    []mold.Packet
 	asked    uint64    // the sequence of the last request
 	progress time.Time // when the books last moved on or were known to be current
-	foreign  string    // another session, heard since this one last was
+	level    time.Time // when they were last known to be current
+	seen     witness
+	foreign  string // another session, heard since this one last was
 	ended    map[mold.Session]bool
 	request  [mold.HeaderSize]byte
 }
@@ -106,11 +108,14 @@ func (f *packetFollower) read(socket *net.UDPConn, handle func(raw []byte, p *mo
 }
 
 func (f *packetFollower) onFeed(raw []byte, p *mold.Packet) {
-	if f.ended[p.Session] {
-		return
+	if f.state == Silent && f.isPast(p.Session, p.NextSequence()) {
+		f.checkPast(p)
 	}
-	if f.state == Silent && p.Session == f.own && p.NextSequence() < f.next {
-		f.session = "" // too late to be a stale packet: the venue has gone back to a backup
+	if f.ended[p.Session] {
+		if f.session == "" && p.Count == mold.EndOfSession {
+			f.progress = time.Now() // it stands for a heartbeat
+		}
+		return
 	}
 	if f.session == "" && !f.adopt(p) {
 		return
@@ -126,28 +131,66 @@ func (f *packetFollower) onFeed(raw []byte, p *mold.Packet) {
 	}
 }
 
+// isPast reports whether the subscriber is beyond a place in a session.
+func (f *packetFollower) isPast(session mold.Session, next uint64) bool {
+	return f.ended[session] || session == f.own && next < f.next
+}
+
+// checkPast tells a stale packet from one of a venue that has gone back to a
+// backup. Such a venue has new messages under old numbers, or says when asked
+// that an old number comes next.
+func (f *packetFollower) checkPast(p *mold.Packet) {
+	switch {
+	case p.Count == mold.EndOfSession:
+	case p.Session == f.own && f.seen.contradicts(p):
+		f.startOver(p.Session)
+	default:
+		f.send(mold.Header{Session: p.Session, Sequence: p.NextSequence(), Count: 1})
+	}
+}
+
+// startOver has the next packet of the feed joined afresh.
+func (f *packetFollower) startOver(session mold.Session) {
+	f.session = ""
+	delete(f.ended, session)
+}
+
 func (f *packetFollower) adopt(p *mold.Packet) bool {
 	if p.Count == mold.EndOfSession {
 		return false
 	}
 	f.own, f.head, f.end, f.asked, f.early = p.Session, 0, 0, 0, nil
+	f.seen = witness{}
 	if err := f.join(p.Session.String()); err != nil {
 		f.lost(err)
 		return false
 	}
-	f.progress = time.Now()
+	f.progress, f.level = time.Now(), time.Now()
 	return true
 }
 
 func (f *packetFollower) onAnswer(raw []byte, p *mold.Packet) {
-	if f.session != "" && p.Session == f.own && p.Count != mold.Heartbeat {
+	switch {
+	case p.Count == mold.Heartbeat && f.isPast(p.Session, p.Sequence) && f.state == Silent:
+		f.startOver(p.Session)
+	case f.session == "" || p.Session != f.own:
+	case p.Count != mold.Heartbeat:
 		f.accept(raw, p)
+	case f.next < f.head && time.Since(f.level) >= f.config.Silence:
+		// The venue denies having what is missing, so a wild packet told of it.
+		f.head, f.end, f.early = f.next, 0, nil
+		if p.Sequence == f.next {
+			f.accept(raw, p)
+		}
 	}
 }
 
 // accept uses what it can of a packet of the session, and asks for what is still missing.
 func (f *packetFollower) accept(raw []byte, p *mold.Packet) {
 	before := f.next
+	if f.state == Live && p.Sequence > f.next {
+		f.announce(Gap, nil)
+	}
 	switch {
 	case p.Count == mold.EndOfSession:
 		f.end, f.head = p.Sequence, p.Sequence
@@ -174,11 +217,15 @@ func (f *packetFollower) accept(raw []byte, p *mold.Packet) {
 	if current || f.next > before {
 		f.progress = time.Now()
 	}
+	if current {
+		f.level = f.progress
+	}
 }
 
 func (f *packetFollower) take(p *mold.Packet) {
 	for sequence, msg := range p.Messages() {
 		if sequence == f.next {
+			f.seen.note(sequence, msg)
 			f.deliver(msg)
 		}
 	}
@@ -203,9 +250,12 @@ func (f *packetFollower) ask() {
 	if len(f.early) > 0 {
 		count = min(count, f.early[0].Sequence-f.next)
 	}
-	request := mold.Header{Session: f.own, Sequence: f.next, Count: uint16(count)}
-	_, _ = f.requests.Write(request.Append(f.request[:0])) // repeated until it is answered
+	f.send(mold.Header{Session: f.own, Sequence: f.next, Count: uint16(count)})
 	f.asked = f.next
+}
+
+func (f *packetFollower) send(request mold.Header) {
+	_, _ = f.requests.Write(request.Append(f.request[:0])) // repeated until it is answered
 }
 
 func (f *packetFollower) onTick() {
@@ -224,7 +274,5 @@ func (f *packetFollower) onTick() {
 	default:
 		f.announce(Silent, nothingFor(f.config.Silence))
 	}
-	// Whatever comes next is judged anew, so one wild packet does no lasting harm.
-	f.head, f.end, f.early, f.progress = 0, 0, nil, time.Now()
-	clear(f.ended)
+	f.progress = time.Now()
 }
