@@ -46,9 +46,10 @@ func TestTheCrashedFolderNeedsEveryOldBehaviour(t *testing.T) {
 		}
 		return events
 	}
+	const inMessages = quirk.SilentDisplay | quirk.CrossedFeed | quirk.SilentAuction
 	old := play(0)
 	for behaviour := quirk.Set(1); quirk.Of(FirstRevision).Has(behaviour); behaviour <<= 1 {
-		if behaviour != quirk.SilentDisplay && slices.Equal(play(behaviour), old) { // that one is in the messages
+		if !inMessages.Has(behaviour) && slices.Equal(play(behaviour), old) {
 			t.Errorf("nothing depends on behaviour %#x", behaviour)
 		}
 	}

@@ -49,6 +49,11 @@ const (
 	// SilentDisplay sends no Restated for an order that goes on display, at its
 	// limit, after the command that entered it.
 	SilentDisplay
+	// CrossedFeed shows each move and refill as the engine makes it, though that
+	// may cross an order which is yet to move or trade.
+	CrossedFeed
+	// SilentAuction sends nothing on the feed for an auction that matches no shares.
+	SilentAuction
 
 	ofRevision1 Set = 1<<iota - 1
 )

@@ -7,6 +7,7 @@ import (
 	"net"
 	"time"
 
+	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
 	"github.com/plinth-exchange/plinth/internal/rawsocket"
 	"github.com/plinth-exchange/plinth/wire/mold"
@@ -16,8 +17,8 @@ import (
 const (
 	// maxPacket fits an Ethernet frame, with room for a tunnel's headers.
 	maxPacket = 1400
-	// endings is how often the end of a session is sent, in case some are lost.
-	endings = 3
+	// The end of a session is sent so many times, each followed by a pause.
+	endings, endingPause = 12, 250 * time.Millisecond
 	// A full socket is given this long to drain before a packet is dropped.
 	longestWait, waitStep = time.Second, 100 * time.Microsecond
 )
@@ -34,6 +35,7 @@ type broadcast struct {
 	header  mold.Header // of the next packet
 	empty   [mold.HeaderSize]byte
 	failing bool
+	ended   bool
 }
 
 func (s *Service) startBroadcast(destination string, fresh bool) error {
@@ -78,7 +80,7 @@ func (b *broadcast) open(destination string) error {
 func (s *Service) broadcastDays(b *broadcast, reader *matcher.Reader) error {
 	day := reader.Day()
 	b.moveTo(s.names.Name(day), reader.NextSequence())
-	b.heartbeat.start(func() { b.signalLocked(mold.Heartbeat) })
+	b.heartbeat.start(func() { b.signalLocked() })
 	defer b.heartbeat.stop()
 	for {
 		err := s.follow(s.ctx, reader, b, s.express.udp)
@@ -86,9 +88,7 @@ func (s *Service) broadcastDays(b *broadcast, reader *matcher.Reader) error {
 		if !errors.Is(err, io.EOF) {
 			return err
 		}
-		for range endings {
-			b.signal(mold.EndOfSession)
-		}
+		s.endSession(b, day)
 		day++
 		if reader, err = s.read(day, 1); err != nil {
 			return err
@@ -97,10 +97,36 @@ func (s *Service) broadcastDays(b *broadcast, reader *matcher.Reader) error {
 	}
 }
 
+// endSession keeps the next day waiting, so that a subscriber can recover the last
+// packets before it meets another session. It does not wait once a later day has
+// ended too, as short days would put the feed ever further behind.
+func (s *Service) endSession(b *broadcast, day core.Day) {
+	for range endings {
+		b.signalEnd()
+		if s.isAfter(day + 1) {
+			continue
+		}
+		select {
+		case <-time.After(s.endingPause):
+		case <-s.ctx.Done():
+		}
+	}
+}
+
+func (s *Service) isAfter(day core.Day) bool {
+	reader, err := s.read(today, 0)
+	if err != nil {
+		return false
+	}
+	defer closeReader(reader)
+	return reader.Day() > day
+}
+
 func (b *broadcast) moveTo(session string, sequence uint64) {
 	b.heartbeat.mu.Lock()
 	defer b.heartbeat.mu.Unlock()
 	b.header = mold.Header{Session: mold.NewSession(session), Sequence: sequence}
+	b.ended = false
 }
 
 // pack adds a message to the packet, if it fits.
@@ -161,16 +187,20 @@ func (b *broadcast) sendNow(frames []byte, _ uint64) (taken uint64, fluent bool)
 	return taken, true
 }
 
-// signal sends a packet with no messages.
-func (b *broadcast) signal(count uint16) {
+func (b *broadcast) signalEnd() {
 	b.heartbeat.mu.Lock()
 	defer b.heartbeat.mu.Unlock()
-	b.signalLocked(count)
+	b.ended = true
+	b.signalLocked()
+	b.heartbeat.postpone()
 }
 
-func (b *broadcast) signalLocked(count uint16) {
+// signalLocked sends a heartbeat, or the end of the session in its place.
+func (b *broadcast) signalLocked() {
 	header := b.header
-	header.Count = count
+	if b.ended {
+		header.Count = mold.EndOfSession
+	}
 	b.send(header.Append(b.empty[:0]))
 }
 

@@ -1,7 +1,10 @@
 package feed
 
 import (
+	"slices"
+
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/quirk"
 	"github.com/plinth-exchange/plinth/wire/itch"
 )
 
@@ -15,8 +18,14 @@ func (e *Encoder) openDay() {
 	}
 }
 
-func (e *Encoder) changeSession(to core.Session) {
+func (e *Encoder) changeSession(to core.Session, events []core.Event) {
+	if e.session == core.Core {
+		e.emptyAuctions(core.Closing, events)
+	}
 	e.announce(e.session, to)
+	if to == core.Core && e.session != core.Late {
+		e.emptyAuctions(core.Opening, events)
+	}
 	if e.session = to; to == core.Closed {
 		e.out.EndDay()
 		e.openDay()
@@ -76,6 +85,37 @@ func (e *Encoder) auction(event *core.Event) {
 		Price: itch.Price(event.Price), Match: itch.MatchID(event.Match), Cross: crosses[event.Auction],
 	}
 	e.send(m.Append(e.buffer[:0]))
+}
+
+// emptyAuctions reports the symbols that open or close with no auction among
+// events, where those come in the order of the symbols.
+func (e *Encoder) emptyAuctions(kind core.Auction, events []core.Event) {
+	if e.has(quirk.SilentAuction) {
+		return
+	}
+	next := 1
+	upTo := func(end int) {
+		for ; next < end; next++ {
+			if state, _ := e.engine.Symbol(core.SymbolID(next)); !state.Halted {
+				e.auction(&core.Event{Symbol: core.SymbolID(next), Auction: kind})
+			}
+		}
+		next++
+	}
+	for i := range events {
+		if events[i].Kind == core.Auctioned {
+			upTo(int(events[i].Symbol))
+		}
+	}
+	upTo(len(e.stocks))
+}
+
+func (e *Encoder) resume(symbol core.SymbolID, events []core.Event) {
+	matched := slices.ContainsFunc(events, func(event core.Event) bool { return event.Kind == core.Auctioned })
+	if !matched && e.session != core.Closed && !e.has(quirk.SilentAuction) {
+		e.auction(&core.Event{Symbol: symbol, Auction: core.Reopening})
+	}
+	e.tradingState(symbol, false)
 }
 
 func (e *Encoder) imbalance(event *core.Event) {

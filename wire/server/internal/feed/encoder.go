@@ -11,6 +11,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/internal/quirk"
 	"github.com/plinth-exchange/plinth/wire/itch"
 	"github.com/plinth-exchange/plinth/wire/server/internal/calendar"
 )
@@ -34,6 +35,7 @@ type Encoder struct {
 
 	out    Outbox
 	now    time.Duration
+	held   []heldPiece
 	buffer [itch.MaxSize]byte
 }
 
@@ -41,7 +43,7 @@ type Encoder struct {
 // its state comes from the engine, so recovery can start it at any snapshot.
 func NewEncoder(engine *core.Engine) *Encoder {
 	status := engine.Status()
-	e := &Encoder{engine: engine, session: status.Session, stocks: make([]itch.Stock, 1)}
+	e := &Encoder{engine: engine, session: status.Session, stocks: make([]itch.Stock, 1), held: make([]heldPiece, 0, heldPieces)}
 	for i := range status.Symbols {
 		e.learn(core.SymbolID(i + 1))
 	}
@@ -57,10 +59,18 @@ func (e *Encoder) Publish(cmd *core.Command, events []core.Event, out Outbox) {
 	}
 	for i := 0; i < len(events); i++ {
 		switch event := &events[i]; event.Kind {
-		case core.Rested, core.Refilled:
+		case core.Rested:
 			e.add(event)
-		case core.Repriced:
-			e.move(event.OldID, event)
+		case core.Refilled, core.Repriced:
+			switch {
+			case event.ID == event.OldID: // nothing that shows has changed
+			case !e.has(quirk.CrossedFeed):
+				i += e.settle(events[i:]) - 1
+			case event.Kind == core.Refilled:
+				e.add(event)
+			default:
+				e.move(event.OldID, event)
+			}
 		case core.Canceled:
 			e.reduce(event)
 		case core.Withdrawn:
@@ -75,15 +85,19 @@ func (e *Encoder) Publish(cmd *core.Command, events []core.Event, out Outbox) {
 		case core.Imbalance:
 			e.imbalance(event)
 		case core.SessionChanged:
-			e.changeSession(event.Session)
+			e.changeSession(event.Session, events)
 		case core.SymbolDefined:
 			e.learn(event.Symbol)
 			e.list(event.Symbol)
-		case core.Halted, core.Resumed:
-			e.tradingState(event.Symbol, event.Kind == core.Halted)
+		case core.Halted:
+			e.tradingState(event.Symbol, true)
+		case core.Resumed:
+			e.resume(event.Symbol, events)
 		}
 	}
 }
+
+func (e *Encoder) has(old quirk.Set) bool { return quirk.Of(e.engine.Status().Revision).Has(old) }
 
 func (e *Encoder) send(msg []byte) { e.out.Append(matcher.Feed, msg) }
 

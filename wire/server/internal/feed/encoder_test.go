@@ -74,6 +74,10 @@ func awayOffer(cents core.Price) core.Command {
 	return core.Command{Kind: core.SetQuote, Symbol: 1, Quote: core.Quote{Offer: cents * core.Cent}}
 }
 
+func away(bid, offer core.Price) core.Command {
+	return core.Command{Kind: core.SetQuote, Symbol: 1, Quote: core.Quote{Bid: bid * core.Cent, Offer: offer * core.Cent}}
+}
+
 func begin(s core.Session) core.Command { return core.Command{Kind: core.SetSession, Session: s} }
 
 func decode[T any, P interface {
@@ -171,7 +175,22 @@ func TestMessages(t *testing.T) {
 			{awayOffer(1005), ""},
 			{order(1, core.Buy, 200, 1010, 0), "A #1 B 200 XYZ 10.04"},
 			{order(2, core.Sell, 50, 1006, core.Hidden), ""},
-			{awayOffer(1007), "U #1 #3 200 10.06, P #0 B 50 m1 10.06, C #3 50 m1 10.06 false"},
+			{awayOffer(1007), "P #0 B 50 m1 10.06, C #1 50 m1 10.06 false, U #1 #3 150 10.06"},
+		},
+		"pegs on both sides": {
+			{away(1000, 1002), ""},
+			{order(1, core.Buy, 100, 1100, core.Peg|core.Reserve), "A #1 B 100 XYZ 10.00"},
+			{order(2, core.Sell, 100, 900, core.Peg|core.Reserve), "A #3 S 100 XYZ 10.02"},
+			{away(1005, 1007), "D #3, U #1 #5 100 10.05, A #7 S 100 XYZ 10.07"},
+			{away(1005, 1008), "U #7 #9 100 10.08"},
+		},
+		"auctions of no shares": {
+			{define("IBM"), "R 2 IBM 100, H IBM T"},
+			{halt, "H XYZ H"},
+			{resume, "Q H 0 m0 0.00, H XYZ T"},
+			{halt, "H XYZ H"},
+			{begin(core.Late), "Q C 0 m0 0.00, S M"},
+			{begin(core.Core), "S Q"},
 		},
 		"a Reserve order": {
 			{order(1, core.Buy, 1000, 1000, core.Reserve), "A #1 B 100 XYZ 10.00"},
@@ -194,11 +213,11 @@ func TestMessages(t *testing.T) {
 			{begin(core.Late), "Q C 100 m1 10.00, C #1 100 m1 10.00 false, S M"},
 			{begin(core.Closed), "D #1, S E, S C, next day, S O, R 1 XYZ 100, H XYZ T, R 2 IBM 100, H IBM H"},
 			{begin(core.Early), "S S"},
-			{begin(core.Core), "S Q"},
+			{begin(core.Core), "S Q, Q O 0 m0 0.00"},
 		},
 		"skipped sessions": {
-			{begin(core.Closed), "S M, S E, S C, next day, S O, R 1 XYZ 100, H XYZ T"},
-			{begin(core.Core), "S S, S Q"},
+			{begin(core.Closed), "Q C 0 m0 0.00, S M, S E, S C, next day, S O, R 1 XYZ 100, H XYZ T"},
+			{begin(core.Core), "S S, S Q, Q O 0 m0 0.00"},
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

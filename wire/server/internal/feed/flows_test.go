@@ -75,9 +75,14 @@ func replay(market *subscriber.Market, messages [][]byte) (trades []subscriber.T
 			*market = subscriber.Market{}
 			continue
 		}
-		_, trade, err := market.Apply(msg)
+		book, trade, err := market.Apply(msg)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", describe(msg), err)
+		}
+		if book != nil {
+			if bid, offer := book.Depth(core.Buy, 1), book.Depth(core.Sell, 1); len(bid) > 0 && len(offer) > 0 && bid[0].Price >= offer[0].Price {
+				return nil, fmt.Errorf("%s of %s leaves %v against %v", describe(msg), describeAll(messages), bid, offer)
+			}
 		}
 		if trade.Shares > 0 {
 			trade.Time, trade.Maker = 0, 0

@@ -42,6 +42,7 @@ type Config struct {
 	// For tests. Zero means the real ones.
 	timeouts      timeouts
 	requestWindow time.Duration
+	endingPause   time.Duration
 }
 
 // Addrs are the addresses on which a Service listens.
@@ -51,15 +52,16 @@ type Addrs struct {
 
 // Service sends the feed to subscribers.
 type Service struct {
-	matcher    *matcher.Matcher
-	names      calendar.Sessions
-	log        *slog.Logger
-	addrs      Addrs
-	viewers    atomic.Int64
-	maxViewers int64
-	timeouts   timeouts
-	snapshots  snapshots
-	express    *Express
+	matcher     *matcher.Matcher
+	names       calendar.Sessions
+	log         *slog.Logger
+	addrs       Addrs
+	viewers     atomic.Int64
+	maxViewers  int64
+	timeouts    timeouts
+	endingPause time.Duration
+	snapshots   snapshots
+	express     *Express
 
 	ctx     context.Context
 	stop    context.CancelFunc
@@ -71,6 +73,7 @@ func Start(config Config) (*Service, error) {
 	s := &Service{matcher: config.Matcher, log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))}
 	s.maxViewers = int64(cmp.Or(config.MaxViewers, DefaultMaxViewers))
 	s.timeouts = cmp.Or(config.timeouts, timeouts{login: soup.LoginTimeout, silence: soup.SilenceTimeout, stall: soup.SilenceTimeout})
+	s.endingPause = cmp.Or(config.endingPause, endingPause)
 	s.names = calendar.NewSessions(s.matcher.Origin())
 	s.express = newExpress(s.matcher, config.Wake)
 	s.snapshots.turns = make(chan struct{}, maxSnapshots)

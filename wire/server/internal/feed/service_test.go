@@ -90,9 +90,9 @@ func TestStreamStartsAtAnyMessageOfAnyDay(t *testing.T) {
 	}
 	v.do(order(1, core.Buy, 100, 1000, 0), begin(core.Closed))
 	for _, viewer := range viewers {
-		viewer.expect("A #1 B 100 XYZ 10.00, D #1, S M, S E, S C, Z, closed")
+		viewer.expect("A #1 B 100 XYZ 10.00, D #1, Q C 0 m0 0.00, S M, S E, S C, Z, closed")
 	}
-	dial(t, v.addrs.TCP, loginFrame(first, 9)).expect("A " + first + " 9, S E, S C, Z, closed")
+	dial(t, v.addrs.TCP, loginFrame(first, 10)).expect("A " + first + " 10, S E, S C, Z, closed")
 	dial(t, v.addrs.TCP, loginFrame("", 1)).expect("A " + second + " 1, S O, R 1 XYZ 100, H XYZ T")
 	dial(t, v.addrs.TCP, loginFrame(v.names.Name(3), 1)).expect("J S, closed")
 	dial(t, v.addrs.TCP, loginFrame("ELSEWHERE", 1)).expect("J S, closed")
@@ -107,6 +107,31 @@ func TestSnapshotListsDisplayedPiecesInTheirQueues(t *testing.T) {
 	v.do(order(1, core.Sell, 100, 1005, 0), order(2, core.Buy, 900, 1000, core.Reserve), order(3, core.Buy, 200, 1000, 0),
 		order(4, core.Buy, 300, 1001, core.Hidden), order(5, core.Sell, 400, 1000, core.IOC))
 	dial(t, v.addrs.Snapshot, loginFrame("", 0)).expect(start + ", A #5 B 200 XYZ 10.00, A #7 B 100 XYZ 10.00, A #1 S 100 XYZ 10.05, G 12, Z, closed")
+}
+
+func TestSnapshotHasTheLatestImbalance(t *testing.T) {
+	t.Parallel()
+	v, publish := startVenue(t, "", define("XYZ")), core.Command{Kind: core.PublishImbalances}
+	v.do(core.Command{Kind: core.Halt, Symbol: 1}, order(1, core.Buy, 300, 1000, 0), order(2, core.Sell, 100, 1000, 0), publish,
+		order(3, core.Sell, 100, 1000, 0), publish, define("XYZ"))
+	start := "A " + v.names.Name(1) + " 1, S O, S S, S Q, R 1 XYZ 100, "
+	dial(t, v.addrs.Snapshot, loginFrame("", 1)).expect(start + "H XYZ H, I H 200 B100 10.00 10.00 L, G 11")
+	v.do(reduce(1, 0), reduce(2, 0), reduce(3, 0), publish)
+	dial(t, v.addrs.Snapshot, loginFrame("", 1)).expect(start + "H XYZ H, G 12")
+}
+
+func TestTheNextDayWaitsWhileTheEndIsRepeated(t *testing.T) {
+	t.Parallel()
+	line := listenUDP(t)
+	v := startVenueWith(t, Config{Destination: line.LocalAddr().String(), endingPause: time.Hour}, define("XYZ"))
+	v.do(begin(core.Closed))
+	for got := ""; !strings.HasSuffix(got, "+65535 "); {
+		got = receive(t, line)
+	}
+	// The pause is so long that a heartbeat's turn comes first.
+	if got, want := receive(t, line), v.names.Name(1)+" 10+65535 "; got != want {
+		t.Errorf("packet %q, want %q", got, want)
+	}
 }
 
 func TestBadViewersAreToldWhyAndDropped(t *testing.T) {
@@ -162,9 +187,9 @@ func TestPacketsGoOnAcrossARestartAndADay(t *testing.T) {
 	v.do(order(1, core.Buy, 100, 1000, 0))
 	expect(1, " 6+1 A #1 B 100 XYZ 10.00")
 	v.do(begin(core.Closed))
-	expect(1, " 7+4 D #1, S M, S E, S C")
+	expect(1, " 7+5 D #1, Q C 0 m0 0.00, S M, S E, S C")
 	for range endings {
-		expect(1, " 11+65535 ")
+		expect(1, " 12+65535 ")
 	}
 	expect(2, " 1+3 S O, R 1 XYZ 100, H XYZ T")
 }
@@ -192,8 +217,8 @@ func TestRetransmission(t *testing.T) {
 	}{
 		{1, 4, 2, " 4+2 R 1 XYZ 100, H XYZ T"},
 		{1, 6, 1000, " 6+36 A #1 B"}, // as many as fit
-		{1, 107, 9, " 107+2 S E, S C"},
-		{1, 109, 1, " 109+65535 "},
+		{1, 108, 9, " 108+2 S E, S C"},
+		{1, 110, 1, " 110+65535 "},
 		{2, 3, 0xFFFF, " 3+1 H XYZ T"},
 		{2, 4, 1, " 4+0 "},
 	} {

@@ -125,7 +125,7 @@ func (s *shadow) apply(msg []byte) error {
 func (s *shadow) frames() (frames []byte) {
 	books := s.market.Books()
 	// Sized at once, since a collection could not interrupt the copying of a large slice.
-	messages := len(s.events) + 2*len(books) + 1
+	messages := len(s.events) + 3*len(books) + 1
 	for _, book := range books {
 		for _, level := range slices.Concat(book.Depth(core.Buy, 0), book.Depth(core.Sell, 0)) {
 			messages += level.Orders
@@ -148,6 +148,9 @@ func (s *shadow) frames() (frames []byte) {
 	}
 	buffer := make([]byte, 0, itch.MaxSize)
 	for _, book := range books {
+		if imbalance, pending := book.Imbalance(); pending {
+			add(imbalance.Append(buffer))
+		}
 		m := itch.Add{Header: itch.Header{Locate: s.listings[book].locate, Timestamp: s.now}, Stock: itch.NewStock(book.Symbol())}
 		for _, o := range book.Orders() {
 			m.ID, m.Side, m.Shares, m.Price = itch.OrderID(o.ID), side(o.Side), itch.Shares(o.Shares), itch.Price(o.Price)

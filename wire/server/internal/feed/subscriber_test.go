@@ -114,7 +114,7 @@ func TestSubscribersMoveOnToTheNextDay(t *testing.T) {
 		if f.until(subscriber.DayEnded); describe(f.last) != "S C" {
 			t.Errorf("the day ends with %s", describe(f.last))
 		}
-		if f.agree(v); f.next != 7 || f.count[subscriber.Silent] != 0 {
+		if f.agree(v); f.next != 8 || f.count[subscriber.Silent] != 0 {
 			t.Errorf("next is %d, and updates by kind are %v", f.next, f.count)
 		}
 	}
