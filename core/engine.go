@@ -8,6 +8,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core/internal/ladder"
 	"github.com/plinth-exchange/plinth/core/internal/pool"
+	"github.com/plinth-exchange/plinth/internal/poolsize"
 	"github.com/plinth-exchange/plinth/internal/quirk"
 )
 
@@ -37,10 +38,8 @@ type Config struct {
 }
 
 const (
-	defaultOrders   = 1 << 20
 	defaultSymbols  = 1 << 14
 	defaultAccounts = 1 << 12
-	mostOrders      = 30_000_000
 )
 
 // sequence orders what happens in the engine: entries and working times.
@@ -92,13 +91,13 @@ type Engine struct {
 
 // New returns an engine with no symbols, on day 1.
 func New(config Config) (*Engine, error) {
-	config.MaxOrders = cmp.Or(config.MaxOrders, defaultOrders)
+	config.MaxOrders = cmp.Or(config.MaxOrders, poolsize.Default)
 	config.MaxSymbols = cmp.Or(config.MaxSymbols, defaultSymbols)
 	config.MaxAccounts = cmp.Or(config.MaxAccounts, defaultAccounts)
 	config.Revision = cmp.Or(config.Revision, NewestRevision())
 	if err := cmp.Or(
 		checkSize("Revision", int(config.Revision), int(NewestRevision())),
-		checkSize("MaxOrders", config.MaxOrders, min(mostOrders, ladder.MaxLevels)),
+		checkSize("MaxOrders", config.MaxOrders, min(poolsize.Most, ladder.MaxLevels)),
 		checkSize("MaxSymbols", config.MaxSymbols, math.MaxUint16),
 		checkSize("MaxAccounts", config.MaxAccounts, int(routeAccount)),
 	); err != nil {

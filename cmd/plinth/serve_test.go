@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -28,7 +29,8 @@ type exchange struct {
 	log     bytes.Buffer
 	addr    string
 	printed map[string]string
-	files   int // the limit on open files, if not 0
+	last    string // the address that is printed last, if not the usual one
+	files   int    // the limit on open files, if not 0
 }
 
 func newExchange(t *testing.T, config string) *exchange {
@@ -53,7 +55,7 @@ func (e *exchange) start(flags ...string) {
 	if err = errors.Join(err, e.cmd.Start()); err != nil {
 		e.t.Fatal(err)
 	}
-	for lines := bufio.NewScanner(out); e.printed["retransmission"] == ""; {
+	for lines := bufio.NewScanner(out); e.printed[cmp.Or(e.last, "retransmission")] == ""; {
 		if !lines.Scan() {
 			e.t.Fatalf("the server did not start: %v\n%s", e.cmd.Wait(), &e.log)
 		}

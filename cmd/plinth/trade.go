@@ -16,6 +16,7 @@ func init() { commands = append(commands, newTrade) }
 
 func newTrade() *cobra.Command {
 	var config trade.Config
+	var secure tlsFlags
 	cmd := &cobra.Command{
 		Use:   "trade",
 		Short: "Send orders to a running exchange, from a prompt or standard input",
@@ -27,7 +28,10 @@ Orders stay open afterwards, and a later run knows them by their names.`,
 		Example: `  plinth trade
   echo "sell S1 100 10.05 alo" | plinth trade --user demo2 --symbol IBM`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if config.TLS, err = secure.config(); err != nil {
+				return err
+			}
 			config.Password = loginPassword(config.Password, "PLINTH_PASSWORD")
 			if tty, ok := cmd.InOrStdin().(*os.File); ok && term.IsTerminal(int(tty.Fd())) {
 				return withAnotherUser(trade.Prompt(cmd.Context(), config, tty, cmd.OutOrStdout()), config.User)
@@ -46,5 +50,6 @@ Orders stay open afterwards, and a later run knows them by their names.`,
 	flags.StringVar(&config.User, "user", "demo1", "the `account` to trade as")
 	flags.StringVar(&config.Password, "password", "", "its `password` (default $PLINTH_PASSWORD, else demo)")
 	flags.StringVar(&config.Symbol, "symbol", "XYZ", "the `symbol` to trade until a symbol line names another")
+	secure.add(flags)
 	return cmd
 }

@@ -4,6 +4,7 @@ package trade
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -24,6 +25,8 @@ type Config struct {
 	Addr, User, Password string
 	// Symbol is traded until a symbol line names another.
 	Symbol string
+	// TLS is nil for clear text.
+	TLS *tls.Config
 }
 
 const help = `buy NAME QUANTITY LIMIT [INSTRUCTION...]   also sell; such as: buy B1 100 10.05 mpl alo
@@ -85,7 +88,7 @@ func open(ctx context.Context, config Config, out io.Writer) (*desk, error) {
 	d := newDesk(config.Symbol)
 	var err error
 	d.client, err = client.Dial(ctx, client.Config{
-		Addr: config.Addr, User: config.User, Password: config.Password, Sequence: 1,
+		Addr: config.Addr, TLS: config.TLS, User: config.User, Password: config.Password, Sequence: 1,
 		Flush:    client.FlushManually,
 		OnDrop:   func(cause error) { d.say("disconnected: %v; trying again", cause) },
 		OnResume: func() { d.say("connected again") },

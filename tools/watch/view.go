@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/printable"
 	"github.com/plinth-exchange/plinth/wire/itch"
 	"github.com/plinth-exchange/plinth/wire/subscriber"
 )
@@ -50,9 +51,9 @@ func (v *view) consider(book *subscriber.Book) {
 
 func (v *view) name() string {
 	if v.book == nil {
-		return v.symbol
+		return printable.Escape(v.symbol)
 	}
-	return v.book.Symbol()
+	return printable.Escape(v.book.Symbol())
 }
 
 // latest gives the last n trades at most, oldest first.

@@ -12,17 +12,14 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/internal/poolsize"
 	"github.com/plinth-exchange/plinth/wire/server/internal/schedule"
 )
 
 // DefaultListen is the address of order entry unless Config.Listen names another.
 const DefaultListen = "127.0.0.1:9100"
 
-const (
-	defaultMaxOrders = 1 << 20
-	mostOrders       = 30_000_000 // that an engine takes
-	minBacklog       = 64 << 10
-)
+const minBacklog = 64 << 10
 
 // Config describes an exchange. The zero value is a demo on loopback that keeps
 // nothing once it is closed.
@@ -111,7 +108,7 @@ type Schedule struct {
 
 func (c Config) withDefaults() Config {
 	c.Listen = cmp.Or(c.Listen, DefaultListen)
-	c.MaxOrders = cmp.Or(c.MaxOrders, defaultMaxOrders)
+	c.MaxOrders = cmp.Or(c.MaxOrders, poolsize.Default)
 	c.Match = cmp.Or(c.Match, matcher.MatchAuto)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if len(c.Symbols) == 0 {
@@ -198,8 +195,8 @@ func portOf(address string) (int, bool) {
 func (c Config) validateLimits() *keyError {
 	negative := errors.New("cannot be negative")
 	switch {
-	case c.MaxOrders < poolSlotsPerOrder || c.MaxOrders > mostOrders:
-		return blame("max_orders", fmt.Errorf("use %d to %d", poolSlotsPerOrder, mostOrders))
+	case c.MaxOrders < poolSlotsPerOrder || c.MaxOrders > poolsize.Most:
+		return blame("max_orders", fmt.Errorf("use %d to %d", poolSlotsPerOrder, poolsize.Most))
 	case c.MaxBacklog != 0 && c.MaxBacklog < minBacklog:
 		return blame("max_backlog", fmt.Errorf("use at least %d bytes", minBacklog))
 	case c.MaxConnections < 0:

@@ -11,6 +11,8 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/internal/collar"
+	"github.com/plinth-exchange/plinth/internal/poolsize"
 	toml "github.com/plinth-exchange/plinth/wire/server/internal/tomlfile"
 )
 
@@ -62,7 +64,7 @@ func readTop(c *Config, edition *core.Edition) toml.Reader {
 		"wait":            toml.Parsed(&c.Wait, matcher.ParseWait),
 		"match":           toml.Parsed(&c.Match, matcher.ParseMatch),
 		"edition":         toml.Parsed(edition, core.ParseEdition),
-		"max_orders":      toml.Int(&c.MaxOrders, poolSlotsPerOrder, mostOrders),
+		"max_orders":      toml.Int(&c.MaxOrders, poolSlotsPerOrder, poolsize.Most),
 		"max_connections": toml.Positive(&c.MaxConnections),
 		"max_backlog":     toml.Positive(&c.MaxBacklog),
 		"stall_timeout":   toml.Parsed(&c.StallTimeout, parseTimeout),
@@ -170,38 +172,20 @@ func parsePositivePrice(text string) (core.Price, error) {
 	return price, err
 }
 
-// parseFixed reads a decimal as a count of its smallest place.
-func parseFixed(text string, places, bits int) (uint64, bool) {
-	whole, decimals, _ := strings.Cut(text, ".")
-	if decimals = strings.TrimRight(decimals, "0"); whole == "" || len(decimals) > places {
-		return 0, false
-	}
-	n, err := strconv.ParseUint(whole+decimals+strings.Repeat("0", places-len(decimals)), 10, bits)
-	return n, err == nil
-}
-
 func parseDollars(text string) (core.Notional, error) {
-	units, ok := parseFixed(text, 4, 63)
-	if !ok || units == 0 {
+	const places = 4
+	whole, decimals, _ := strings.Cut(text, ".")
+	decimals = strings.TrimRight(decimals, "0")
+	units, err := strconv.ParseUint(whole+decimals+strings.Repeat("0", max(0, places-len(decimals))), 10, 63)
+	if err != nil || units == 0 || whole == "" || len(decimals) > places {
 		return 0, fmt.Errorf("%q is not an amount of dollars such as 250000.50, above 0 and up to 900 trillion", text)
 	}
 	return core.Notional(units), nil
 }
 
-// parseCollar reads a floor and three percentages, as scripts write them.
 func parseCollar(text string) (core.CollarSpec, error) {
-	var c core.CollarSpec
-	parts := strings.Split(text, "/")
-	floor, err := core.ParsePrice(parts[0])
-	ok := err == nil && len(parts) == 4
-	for i, share := range []*uint16{&c.UpTo25, &c.UpTo50, &c.Above50} {
-		if ok {
-			var n uint64
-			n, ok = parseFixed(parts[1+i], 2, 16)
-			*share = uint16(n)
-		}
-	}
-	if c.Floor = floor; !ok || c == (core.CollarSpec{}) {
+	c, ok := collar.Parse(text)
+	if !ok {
 		return c, fmt.Errorf("%q is not a floor and three percentages such as \"0.15/10/5/3\"", text)
 	}
 	return c, nil

@@ -15,12 +15,13 @@ import (
 	"github.com/plinth-exchange/plinth/bench/internal/flow"
 	"github.com/plinth-exchange/plinth/bench/internal/measure"
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/poolsize"
 )
 
 const (
 	account core.AccountID = 1
 	// defaultPool is the engine's own, which a flow gets unless it needs more.
-	defaultPool = 1 << 20
+	defaultPool = poolsize.Default
 	// Below these counts, whole pages and the engine's fixed tables swamp the memory figures.
 	weighedOrders, weighedSymbols = 100_000, 100
 )

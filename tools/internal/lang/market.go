@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/collar"
 )
 
 var (
@@ -46,22 +47,12 @@ func (p *parser) symbol() {
 	}
 }
 
-// collar reads a floor and three percentages, as in 0.15/10/5/3.
 func (p *parser) collar(word string) core.CollarSpec {
-	const hundredth = core.Cent // percentages are read as if they were dollars
-	parts := strings.Split(word, "/")
-	var shares []uint16
-	for _, part := range parts[1:] {
-		percent, err := core.ParsePrice(part)
-		if err == nil && percent <= 100*core.Dollar && percent%hundredth == 0 {
-			shares = append(shares, uint16(percent/hundredth))
-		}
-	}
-	if len(parts) != 4 || len(shares) != 3 {
+	spec, ok := collar.Parse(word)
+	if !ok {
 		p.fail(word, "is not a collar: write a floor and three percentages, such as 0.15/10/5/3")
-		return core.CollarSpec{}
 	}
-	return core.CollarSpec{Floor: p.price(parts[0]), UpTo25: shares[0], UpTo50: shares[1], Above50: shares[2]}
+	return spec
 }
 
 func (p *parser) rules() {

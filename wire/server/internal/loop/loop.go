@@ -12,6 +12,7 @@ import (
 
 	"github.com/panjf2000/gnet/v2"
 
+	_ "github.com/plinth-exchange/plinth/internal/gnetenv" // for programs that embed the server
 	"github.com/plinth-exchange/plinth/wire/server/internal/session"
 )
 
