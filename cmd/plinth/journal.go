@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -26,20 +27,20 @@ func newJournal() *cobra.Command {
 	var flags journalFlags
 	cmd := &cobra.Command{
 		Use:   "journal",
-		Short: "Check a data folder, or export its commands, trades or feed",
-		Long:  "Check a data folder, or export its commands, trades or feed.\nThe folder is only read, so the server may be running.",
+		Short: "Check a data folder, export its commands, trades or feed, or archive its old days",
+		Long:  "Check a data folder, export its commands, trades or feed, or archive its old days.\nThe server may be running.",
 		Example: `  plinth journal verify
   plinth journal trades /var/lib/plinth --day 3 > trades.csv`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) > 0 {
-				return fmt.Errorf("unknown journal command %q: use verify, dump, trades or itch", args[0])
+				return fmt.Errorf("unknown journal command %q: use verify, dump, trades, itch or archive", args[0])
 			}
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.PersistentFlags().StringVar(&flags.dir, "data", defaultDataFolder, "the data folder, unless it is given as `DIR`")
-	cmd.AddCommand(newJournalVerify(&flags), newJournalDump(&flags), newJournalTrades(&flags), newJournalITCH(&flags))
+	cmd.AddCommand(newJournalVerify(&flags), newJournalDump(&flags), newJournalTrades(&flags), newJournalITCH(&flags), newJournalArchive(&flags))
 	return cmd
 }
 
@@ -92,11 +93,40 @@ func newJournalVerify(f *journalFlags) *cobra.Command {
 func printVerified(w io.Writer, r journal.Report) error {
 	text := fmt.Sprintf("ok: day %d, commands %d (%d after the newest snapshot), snapshots %d, messages %d\n",
 		r.Day, r.Commands, r.Replayed, r.Snapshots, r.Messages)
+	if r.Archived {
+		text = fmt.Sprintf("ok: archived day %d, commands %d, messages %d\n", r.Day, r.Commands-r.Absent, r.Messages)
+	} else if r.Absent > 0 {
+		text += fmt.Sprintf("the check began after command %d: earlier ones were pruned or moved away\n", r.Absent)
+	}
 	if torn := r.TornTail; torn != nil {
 		text += fmt.Sprintf("torn tail in %s at offset %d: it was never acknowledged, and a start will drop it\n", torn.File, torn.Offset)
 	}
 	_, err := io.WriteString(w, text)
 	return err
+}
+
+func newJournalArchive(f *journalFlags) *cobra.Command {
+	var to string
+	var keep uint16
+	cmd := f.command("archive", "Move finished days away, each into a folder that verifies and exports by itself", "--to /mnt/old --keep 5",
+		func(cmd *cobra.Command, folder *journal.Folder) error {
+			if to == "" {
+				return errors.New("journal archive needs --to, the folder to move the days into")
+			}
+			moved, err := folder.Archive(cmd.Context(), to, int(keep))
+			text := ""
+			for _, day := range moved {
+				text += fmt.Sprintf("day %d: moved to %s\n", day, filepath.Join(to, fmt.Sprintf("%05d", day)))
+			}
+			if text == "" && err == nil {
+				text = "no finished day to move\n"
+			}
+			_, unwritten := io.WriteString(cmd.OutOrStdout(), text)
+			return errors.Join(err, unwritten)
+		})
+	cmd.Flags().StringVar(&to, "to", "", "move each day into a new folder in `FOLDER`")
+	cmd.Flags().Uint16Var(&keep, "keep", 0, "leave the latest `N` finished days")
+	return cmd
 }
 
 func newJournalDump(f *journalFlags) *cobra.Command {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"testing"
@@ -12,7 +13,8 @@ func TestJournalReadsAFolder(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Files: []string{"testdata/journal.txtar"}, RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
-			return os.CopyFS(filepath.Join(env.WorkDir, "plinth-data"), os.DirFS("../../core/journal/testdata/v1/data"))
+			fixture := os.DirFS("../../core/journal/testdata/v1/data")
+			return errors.Join(os.CopyFS(filepath.Join(env.WorkDir, "plinth-data"), fixture), os.CopyFS(filepath.Join(env.WorkDir, "old"), fixture))
 		},
 	})
 }

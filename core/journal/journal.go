@@ -1,6 +1,6 @@
 // Package journal reads the data folder that package matcher writes.
 //
-// Nothing here changes a file or takes the folder's lock, so it all works beside
+// Only Archive changes a file, and nothing takes the folder's lock, so it all works beside
 // a running exchange. Only Verify runs the engine: what Entries and Messages give
 // is what was stored, whatever the matching rules have become since.
 package journal
@@ -33,6 +33,9 @@ type Folder struct{ files store.Folder }
 // Open checks that dir holds a journal.
 func Open(dir string) (*Folder, error) {
 	files := store.Folder{FS: disk.OS{}, Dir: dir}
+	if err := files.CheckWhole(); err != nil {
+		return nil, err
+	}
 	has, err := files.HasJournal()
 	if err != nil {
 		return nil, err
@@ -58,17 +61,52 @@ type Entry struct {
 	Outcomes []core.Event
 }
 
-// Entries gives every command, in order. An error comes last.
+// Entries gives every command of the days that are kept, in order. An error comes last.
 func (f *Folder) Entries() iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
-		err := f.files.Walk(func(at store.Position, r *store.Record) bool {
-			return yield(Entry{at.Commands + 1, at.Day, r.Command, r.Digest, r.Outcomes}, nil)
+		log, err := f.Log(0)
+		if err != nil {
+			yield(Entry{}, err)
+			return
+		}
+		log.Entries()(yield)
+	}
+}
+
+// Log reads the commands from the start of a day on, with no need of earlier days.
+type Log struct {
+	files store.Folder
+	day   core.Day
+	start store.DayStart
+}
+
+// Log begins at a day. Zero means the first whose commands are all in the folder.
+func (f *Folder) Log(day core.Day) (*Log, error) {
+	start, err := f.files.Start(day)
+	if err != nil {
+		return nil, err
+	}
+	return &Log{f.files, day, start}, nil
+}
+
+// Entries gives the commands in order. An error comes last. Range over it once.
+func (l *Log) Entries() iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		err := l.files.Walk(l.start.Position, func(at store.Position, r *store.Record) bool {
+			l.start.Learn(&r.Command, r.Outcomes)
+			return at.Day < l.day || yield(Entry{at.Commands + 1, at.Day, r.Command, r.Digest, r.Outcomes}, nil)
 		})
 		if err != nil {
 			yield(Entry{}, err)
 		}
 	}
 }
+
+// Symbol gives a symbol's name as of the latest entry, or "" if it has none.
+func (l *Log) Symbol(id core.SymbolID) string { return l.start.Symbols[id] }
+
+// Account gives an account's name as of the latest entry, or "" if it has none.
+func (l *Log) Account(id core.AccountID) string { return l.start.Accounts[id] }
 
 // Days lists the days that have a history, oldest first.
 func (f *Folder) Days() ([]core.Day, error) { return f.files.Days() }
@@ -103,6 +141,10 @@ type Report struct {
 	// TornTail, unless nil, locates an unfinished record that was never
 	// acknowledged, and that a start will drop.
 	TornTail *DamageError
+	// Absent counts the commands before those that were checked. They were pruned or moved away.
+	Absent uint64
+	// Archived says that the folder holds only Day, which is over. Nothing is replayed then.
+	Archived bool
 }
 
 // Verify checks every file against its checksums, and replays the commands
@@ -113,5 +155,16 @@ func (f *Folder) Verify(ctx context.Context) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	return Report{r.Day, r.Commands, r.Replayed, r.Snapshots, r.Messages, r.Torn}, nil
+	return Report{r.Day, r.Commands, r.Replayed, r.Snapshots, r.Messages, r.Torn, r.From.Commands, r.Archived}, nil
+}
+
+// Archive moves the finished days, except for the latest keep of them, into dir,
+// and gives those that it has moved. Each becomes a folder that Open reads by
+// itself, named by its number in five digits. A day is deleted only once its copy
+// is on the disk and has been checked, and a run that was cut short can be repeated.
+func (f *Folder) Archive(ctx context.Context, dir string, keep int) ([]core.Day, error) {
+	if dir == "" || keep < 0 {
+		return nil, fmt.Errorf("cannot archive to %q and keep %d days", dir, keep)
+	}
+	return f.files.Archive(ctx, dir, keep)
 }

@@ -93,3 +93,26 @@ func TestAnOldFolderMovesToTheNewRulesByOneCommand(t *testing.T) {
 		t.Errorf("the rules were revised by commands %v, after %d", revised, before)
 	}
 }
+
+func TestAFolderOfFormat1GainsAnIdentityAndDaysThatStandAlone(t *testing.T) {
+	crashed, _ := unpack(t, "crashed-1")
+	for _, dir := range []string{crashed, copyOf(t, "v1")} {
+		old := must(os.ReadFile(filepath.Join(dir, "acknowledged")))
+		check(startVenue(t, sceneConfig(dir, true)).Close())
+		if now := must(os.ReadFile(filepath.Join(dir, "acknowledged"))); old[8] != 1 || now[8] != 2 {
+			t.Errorf("the format went from %d to %d", old[8], now[8])
+		}
+		check(os.RemoveAll(filepath.Join(dir, "history", "00001")))
+		folder := must(journal.Open(dir))
+		if log := must(folder.Log(2)); must(folder.Verify(t.Context())).Absent == 0 || log.Account(1) == "" || log.Symbol(1) == "" {
+			t.Error("day 2 is read from the start of the log, or has no names")
+		}
+
+		fresh := t.TempDir()
+		check(startVenue(t, sceneConfig(fresh, true)).Close())
+		check(os.WriteFile(filepath.Join(fresh, "acknowledged"), old, 0o600))
+		if _, err := must(journal.Open(fresh)).Verify(t.Context()); err == nil || !strings.Contains(err.Error(), "another exchange") {
+			t.Errorf("a file of format 1 in a new exchange gives %v", err)
+		}
+	}
+}

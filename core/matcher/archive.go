@@ -19,6 +19,21 @@ type archive struct {
 	pace    thread.Pace
 	// followers counts the readers that wait for news.
 	followers atomic.Int32
+	// lastStart ends the list that the matching thread adds to at each end of a
+	// day, and start is the latest that the history has taken from it.
+	start, lastStart *dayStart
+}
+
+type dayStart struct {
+	store.DayStart
+	next *dayStart
+}
+
+// noteDayStart comes before the end of the day is staged, so the ring orders it before the archive's read.
+func (m *Matcher) noteDayStart() {
+	a, t := &m.archive, &m.thread
+	a.lastStart.next = &dayStart{DayStart: store.DayStart{Position: t.position, Names: store.NamesOf(t.out.engine)}}
+	a.lastStart = a.lastStart.next
 }
 
 // rest is short while someone is following a stream.
@@ -77,7 +92,8 @@ func (m *Matcher) drain() (drained bool) {
 		a.pace.Step()
 		switch it := a.tap.take(); it.length {
 		case endOfDay:
-			m.fail(a.history.EndDay())
+			a.start = a.start.next
+			m.fail(a.history.EndDay(a.start.DayStart))
 		case snapshotCut:
 			m.fail(m.cutHistory())
 		default:

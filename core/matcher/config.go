@@ -27,9 +27,12 @@ type Config struct {
 	// SnapshotEvery is the number of commands between snapshots. Zero means
 	// 1,000,000, or four for each open order if that is more.
 	SnapshotEvery int
+	// KeepDays is how many finished days stay in the folder besides today. Older
+	// history is deleted, with the log that only it needs. Zero deletes nothing.
+	KeepDays int
 
 	// CPU is where the matching thread is pinned. Nil means the last CPU that
-	// the process is allowed.
+	// the process is allowed and no other matcher on the host has, or none if all are taken.
 	CPU *int
 	// Unpinned leaves the thread to the system's scheduler.
 	Unpinned bool
@@ -70,6 +73,9 @@ type Config struct {
 func (c Config) withDefaults() (Config, error) {
 	if c.Sync > SyncOff || c.Wait > WaitSpin || c.SnapshotEvery < 0 {
 		return c, fmt.Errorf("matcher: sync %d, wait %d or snapshot interval %d is out of range", c.Sync, c.Wait, c.SnapshotEvery)
+	}
+	if c.KeepDays < 0 {
+		return c, fmt.Errorf("matcher: cannot keep %d days", c.KeepDays)
 	}
 	if c.Match > MatchAuto {
 		return c, fmt.Errorf("matcher: match mode %d is out of range", c.Match)
@@ -186,11 +192,12 @@ type limits struct {
 	warmAhead                        int64 // orders
 	live, history, log, chunk        int   // bytes
 	firstSegment, largestSegment     int64
-	oneGoroutine                     bool // even for recovery
+	oneGoroutine                     bool   // even for recovery
+	cpuFolders                       string // has a cpuN for each CPU, to lock
 }
 
 var realLimits = limits{
 	commands: 1 << 13, batch: 256, events: 1 << 14, batches: 1 << 12, slice: 128, warmAhead: 1 << 15,
 	live: 1 << 20, history: 4 << 20, log: 2 << 20, chunk: 64 << 10,
-	firstSegment: 256 << 10, largestSegment: 8 << 20,
+	firstSegment: 256 << 10, largestSegment: 8 << 20, cpuFolders: "/sys/devices/system/cpu",
 }

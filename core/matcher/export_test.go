@@ -12,6 +12,13 @@ func StartOn(cpus int, config Config) (*Matcher, error) {
 	return start(config, l)
 }
 
+// StartAmong is Start with its claims on CPUs in a folder of the test's, where no other process has any.
+func StartAmong(cpuFolders string, config Config) (*Matcher, error) {
+	l := realLimits
+	l.cpus, l.cpuFolders = 2, cpuFolders
+	return start(config, l)
+}
+
 // Spinning reports whether the thread has been summoned, and takes all commands.
 func (m *Matcher) Spinning() bool { return m.spinning.Load() }
 

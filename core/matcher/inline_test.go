@@ -83,7 +83,7 @@ func TestEveryWayOfMatchingWritesTheSameFiles(t *testing.T) {
 			check(x.Close())
 			got := map[string]string{}
 			for path, content := range contents(filepath.Join(config.Dir, "log")) {
-				got[filepath.Base(path)] = content
+				got[filepath.Base(path)] = content[16:] // the header tells exchanges apart
 			}
 			if want == nil {
 				want = got

@@ -54,8 +54,8 @@ type Matcher struct {
 	events   *ringbuf.Ring[Event]
 
 	// Each task is one goroutine.
-	matching, saving, archiving, snapshotting, preparing, marking, following, warming task
-	tasks                                                                             []*task // those that the configuration needs, the matching thread first
+	matching, saving, archiving, snapshotting, preparing, marking, following, warming, pruning task
+	tasks                                                                                      []*task // those that the configuration needs, the matching thread first
 	// manual says that no goroutine runs the tasks: in Start, and in a Simulation.
 	manual  atomic.Bool
 	running sync.WaitGroup
@@ -88,6 +88,7 @@ type Matcher struct {
 	archive            archive
 	mirror             mirror
 	warmth             warmth
+	pruner             pruner
 	snapshot           snapshot
 	counters           counters
 }
@@ -130,7 +131,7 @@ func start(config Config, l limits) (*Matcher, error) {
 	m.running.Go(func() {
 		// Never unlocked, so that the pinned thread ends with this goroutine.
 		runtime.LockOSThread()
-		m.pin()
+		defer m.pin()()
 		close(pinned)
 		m.run(&m.matching)
 	})
@@ -152,6 +153,8 @@ func newMatcher(config Config, l limits) *Matcher {
 	m.close = sync.OnceValue(m.shutDown)
 	m.caller.tap = newTap(l.live, l.chunk, m.madeRoom)
 	m.archive.tap = newTap(l.history, l.chunk, m.madeRoom)
+	m.archive.start = new(dayStart)
+	m.archive.lastStart = m.archive.start
 	if config.Events {
 		m.events = ringbuf.New[Event](l.events)
 	}
@@ -167,13 +170,23 @@ func newMatcher(config Config, l limits) *Matcher {
 // journaled reports whether the log outlives the process.
 func (m *Matcher) journaled() bool { return m.config.Sync != SyncOff }
 
-func (m *Matcher) pin() {
+// pin gives the function that frees the CPU for other matchers.
+func (m *Matcher) pin() (release func()) {
 	if m.config.Unpinned {
-		return
+		return func() {}
 	}
-	if err := pinThread(m.config.CPU); err != nil {
+	cpu, release, taken := claimCPU(m.limits.cpuFolders, m.config.CPU)
+	switch {
+	case taken && m.config.CPU == nil:
+		m.config.Logger.Info("the matching thread is not pinned, as other servers have every CPU")
+		return release
+	case taken:
+		m.config.Logger.Warn("another server is pinned to the same CPU", "cpu", cpu)
+	}
+	if err := pinThread(cpu); err != nil {
 		m.config.Logger.Warn("the matching thread is not pinned", "error", err)
 	}
+	return release
 }
 
 // Origin is the time of the exchange's first command, or zero before that. It

@@ -50,10 +50,16 @@ func open(config Config, fsys disk.FS, l limits) (*Matcher, error) {
 // scratchName is one that nobody else would use, since the folder is deleted.
 const scratchName = "plinth-scratch"
 
+func scratchOf(folder store.Folder) store.Folder {
+	return store.Folder{FS: folder.FS, Dir: filepath.Join(folder.Dir, scratchName)}
+}
+
 func (m *Matcher) beginScratch(folder store.Folder) (err error) {
-	scratch := filepath.Join(folder.Dir, scratchName)
+	scratch := scratchOf(folder).Dir
 	if folder.Dir == "" {
 		scratch, err = os.MkdirTemp("", scratchName+"-")
+	} else if err = scratchOf(folder).CheckScratch(); err != nil {
+		return err
 	} else if has, _ := folder.HasJournal(); has {
 		m.config.Logger.Warn("sync is off, so the journal in the data folder is neither read nor changed", "dir", folder.Dir)
 	}
@@ -91,9 +97,14 @@ func (m *Matcher) adopt(engine *core.Engine) {
 	}
 }
 
-func (m *Matcher) recover(folder store.Folder) error {
+func (m *Matcher) recover(folder store.Folder) (err error) {
 	started := time.Now()
-	m.folder = folder
+	if err := cmp.Or(folder.CheckWhole(), scratchOf(folder).CheckScratch()); err != nil {
+		return err
+	}
+	if m.folder, err = folder.Claim(); err != nil {
+		return err
+	}
 	r, err := m.replay()
 	if err != nil {
 		return err
@@ -107,6 +118,11 @@ func (m *Matcher) recover(folder store.Folder) error {
 	}
 	m.counters.replayed, m.counters.recoveryTime = r.Position.Commands-r.Base.Commands, time.Since(started)
 	m.logRecovery(r)
+	if err := m.folder.IndexDays(); err != nil {
+		m.config.Logger.Warn("days of an earlier release can be read only from the start of the log", "error", err)
+	}
+	m.pruner.day.Store(uint32(r.Base.Day))
+	m.wantPrune()
 	// Each run starts from a snapshot, so that a replay never crosses a change of pool sizes.
 	m.thread.wantSnapshot = r.Fresh || resized || m.counters.replayed > 0
 	m.settle()
@@ -166,6 +182,7 @@ func (m *Matcher) republish(r *store.Recovery) error {
 	out := &m.thread.out
 	err := r.Replay(func(c *core.Command, events []core.Event) error {
 		out.command++
+		m.thread.position = r.Position
 		if m.publish(c, events); len(out.staged) >= m.limits.chunk {
 			m.queueForArchive()
 			staged.ring()
@@ -207,9 +224,9 @@ func (m *Matcher) resize() (bool, error) {
 func (m *Matcher) openLog(r *store.Recovery) error {
 	// The replayed commands may have reached only the page cache, and are about to be readable.
 	if err := errors.Join(
-		m.folder.SyncLog(r.Base.Offset, r.Position.Offset),
+		m.folder.RewriteLog(r.Base.Offset, r.Position.Offset),
 		m.folder.PrepareSnapshots(),
-		m.folder.FS.RemoveAll(filepath.Join(m.folder.Dir, scratchName)),
+		m.folder.FS.RemoveAll(scratchOf(m.folder).Dir),
 	); err != nil {
 		return err
 	}

@@ -1,6 +1,9 @@
 package matcher_test
 
 import (
+	"fmt"
+	"os"
+	"slices"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -18,18 +21,28 @@ func TestTheMatchingThreadIsPinned(t *testing.T) {
 		}
 	}
 	only := func(cpu int) (set unix.CPUSet) { set.Set(cpu); return set }
-	for name, c := range map[string]struct {
-		config matcher.Config
-		want   unix.CPUSet
-	}{
-		"default":  {matcher.Config{}, only(cpus[len(cpus)-1])},
-		"chosen":   {matcher.Config{CPU: &cpus[0]}, only(cpus[0])},
-		"unpinned": {matcher.Config{Unpinned: true}, allowed},
-	} {
-		var got unix.CPUSet
-		check(start(t, c.config).Inspect(ctx, func(matcher.View) { check(unix.SchedGetaffinity(0, &got)) }))
-		if got != c.want {
-			t.Errorf("%s: the thread may run on %x, want %x", name, got[0], c.want[0])
-		}
+	host := t.TempDir()
+	for _, cpu := range cpus {
+		check(os.Mkdir(fmt.Sprint(host, "/cpu", cpu), 0o750))
 	}
+	expect := func(name string, config matcher.Config, want unix.CPUSet) *matcher.Matcher {
+		config.Engine, config.Logger = small, quiet
+		m := must(matcher.StartAmong(host, config))
+		t.Cleanup(func() { check(m.Close()) })
+		var got unix.CPUSet
+		check(m.Inspect(ctx, func(matcher.View) { check(unix.SchedGetaffinity(0, &got)) }))
+		if got != want {
+			t.Errorf("%s: the thread may run on %x, want %x", name, got[0], want[0])
+		}
+		return m
+	}
+	expect("unpinned", matcher.Config{Unpinned: true}, allowed)
+	first := expect("chosen", matcher.Config{CPU: &cpus[0]}, only(cpus[0]))
+	for _, cpu := range slices.Backward(cpus[1:]) {
+		expect("the last that is free", matcher.Config{}, only(cpu))
+	}
+	expect("none is free", matcher.Config{}, allowed)
+	expect("chosen, though taken", matcher.Config{CPU: &cpus[0]}, only(cpus[0]))
+	check(first.Close())
+	expect("free again", matcher.Config{}, only(cpus[0]))
 }

@@ -64,14 +64,17 @@ func (r *Reader) refresh() error {
 	if r.file == nil {
 		r.file = m.folder.ReadStream(r.day, r.stream)
 	}
-	r.file.Extend(extent)
+	if r.file.Extend(extent); extent.Final && extent.Messages > 0 {
+		_ = r.file.Open() // before the day is pruned; Read reports a failure
+	}
 	r.end, r.final = extent.Messages+1, extent.Final
 	return nil
 }
 
 // Read gives the next message, which is valid until the reader is next used.
 // Past the last it gives io.EOF if the day is over, and otherwise ErrCaughtUp.
-// A message that is damaged on disk gives a *journal.DamageError instead.
+// A message that is damaged on disk gives a *journal.DamageError instead, and a
+// reader that has fallen behind by more than Config.KeepDays may give ErrNoDay.
 func (r *Reader) Read() ([]byte, error) {
 	if r.closed {
 		return nil, ErrClosed

@@ -28,6 +28,11 @@ func NewSimulation(seed uint64) *Simulation {
 	return &Simulation{random: rand.New(rand.NewPCG(seed, 1)), disk: fake, folder: store.Folder{FS: fake, Dir: "data"}}
 }
 
+// Folder gives a simulation of another data folder on the same disk, such as one that Matcher.Backup has made.
+func (s *Simulation) Folder(dir string) *Simulation {
+	return &Simulation{random: s.random, disk: s.disk, folder: store.Folder{FS: s.disk, Dir: dir}}
+}
+
 // Start is the package's Start, on the simulated disk. Config.Dir is not read.
 func (s *Simulation) Start(config Config) (m *Matcher, err error) {
 	size := func(least, doublings int) int { return least << s.random.IntN(doublings+1) }

@@ -91,6 +91,8 @@ func (m *Matcher) writeSnapshot() bool {
 	if copied {
 		s.written.Add(1)
 		s.latest.Store(s.captured)
+		m.pruner.day.Store(uint32(s.content.Day))
+		m.wantPrune()
 	}
 	m.mirror.copyAt.Store(noCopy) // if the mirror was lost first, the matching thread takes another
 	s.stage.Store(atMatcher)

@@ -37,6 +37,7 @@ func (m *Matcher) makeTasks() {
 	m.marking.init(m.syncMark, func() time.Duration { return time.Second })
 	m.following.init(m.follow, nil)
 	m.warming.init(m.warm, nil)
+	m.pruning.init(m.prune, nil)
 
 	if m.arrangement != onThreads {
 		m.matching.step, m.saving.step = m.matching.threadStep(m.match), m.sharedSave()
@@ -53,6 +54,9 @@ func (m *Matcher) makeTasks() {
 	m.tasks = []*task{&m.matching, &m.archiving, &m.warming}
 	if m.journaled() {
 		m.tasks = append(m.tasks, &m.snapshotting)
+	}
+	if m.journaled() && m.config.KeepDays > 0 {
+		m.tasks = append(m.tasks, &m.pruning)
 	}
 	if m.journaled() || m.config.Mirror {
 		m.tasks = append(m.tasks, &m.preparing)

@@ -148,7 +148,9 @@ func (m *Matcher) apply(c *core.Command) []core.Event {
 
 func (m *Matcher) publish(c *core.Command, events []core.Event) {
 	t := &m.thread
-	t.out.ending = store.EndsDay(c, events)
+	if t.out.ending = store.EndsDay(c, events); t.out.ending {
+		m.noteDayStart()
+	}
 	t.wantSnapshot = t.wantSnapshot || (t.out.ending && m.journaled())
 	if m.config.Publish != nil {
 		m.config.Publish(c, events, &t.out)

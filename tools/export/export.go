@@ -24,31 +24,18 @@ type Options struct {
 	JSON bool
 }
 
-// names follows the definitions in a journal.
-type names struct {
-	symbols  map[core.SymbolID]string
-	accounts map[core.AccountID]string
-}
+// names are those that a log has defined so far.
+type names struct{ log *journal.Log }
 
-func (n names) learn(e *journal.Entry) {
-	c := &e.Command
-	switch {
-	case c.SymbolSpec != nil && len(e.Outcomes) > 0 && e.Outcomes[0].Kind == core.SymbolDefined:
-		n.symbols[e.Outcomes[0].Symbol] = c.SymbolSpec.Name
-	case c.AccountSpec != nil && c.Kind == core.DefineAccount && len(e.Outcomes) == 0: // not rejected
-		n.accounts[c.Account] = c.AccountSpec.Name
-	}
-}
-
-func (n names) symbol(id core.SymbolID) string   { return nameOf(n.symbols, id) }
-func (n names) account(id core.AccountID) string { return nameOf(n.accounts, id) }
+func (n names) symbol(id core.SymbolID) string   { return nameOf(n.log.Symbol(id), int(id)) }
+func (n names) account(id core.AccountID) string { return nameOf(n.log.Account(id), int(id)) }
 
 // nameOf gives "#7" for a number with no name, and nothing for 0.
-func nameOf[ID ~uint16](known map[ID]string, id ID) string {
-	if name := known[id]; name != "" || id == 0 {
+func nameOf(name string, id int) string {
+	if name != "" || id == 0 {
 		return name
 	}
-	return "#" + strconv.Itoa(int(id))
+	return "#" + strconv.Itoa(id)
 }
 
 // walk visits the entries of a day, or of all days for 0.
@@ -58,18 +45,19 @@ func walk(ctx context.Context, folder *journal.Folder, day core.Day, visit func(
 			return err
 		}
 	}
-	known := names{map[core.SymbolID]string{}, map[core.AccountID]string{}}
-	for entry, err := range folder.Entries() {
+	log, err := folder.Log(day)
+	if err != nil {
+		return err
+	}
+	for entry, err := range log.Entries() {
 		if err != nil || (day != 0 && entry.Day > day) {
 			return err
 		}
 		if err := context.Cause(ctx); err != nil {
 			return err
 		}
-		if known.learn(&entry); day == 0 || entry.Day == day {
-			if err := visit(&entry, known); err != nil {
-				return err
-			}
+		if err := visit(&entry, names{log}); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -34,6 +34,9 @@ type Fake struct {
 type node struct {
 	dir          bool
 	data, synced []byte
+	// dropped has the sectors of a failed sync. As on Linux they can still be
+	// read, but never reach the disk unless they are written again.
+	dropped map[int]bool
 }
 
 // NewFake returns an empty file system, with only the folder ".".
@@ -84,11 +87,11 @@ func (d *Fake) tear(n *node) {
 	torn := make([]byte, []int{shorter, longer, shorter + d.random.IntN(longer-shorter+1)}[d.random.IntN(3)])
 	copy(torn, n.synced)
 	for at := 0; at < min(len(torn), len(n.data)); at += sector {
-		if d.random.IntN(2) == 0 {
+		if d.random.IntN(2) == 0 && !n.dropped[at/sector] {
 			copy(torn[at:min(at+sector, len(torn))], n.data[at:])
 		}
 	}
-	n.data, n.synced = torn, bytes.Clone(torn)
+	n.data, n.synced, n.dropped = torn, bytes.Clone(torn), nil
 }
 
 // change counts one change to the disk, and reports an error if it is down.
@@ -242,6 +245,9 @@ func (f *fakeFile) WriteAt(p []byte, offset int64) (int, error) {
 		p = p[:f.disk.random.IntN(len(p))]
 	}
 	err = errors.Join(err, f.grow(offset+int64(len(p))))
+	for at := int(offset) / sector; len(f.dropped) > 0 && at*sector < int(offset)+len(p); at++ {
+		delete(f.dropped, at)
+	}
 	return copy(f.data[min(offset, int64(len(f.data))):], p), err
 }
 
@@ -275,7 +281,20 @@ func (f *fakeFile) Truncate(size int64) error {
 func (f *fakeFile) Sync() error {
 	err := f.disk.change("sync", f.path)
 	if err == nil {
-		f.synced = append(f.synced[:0], f.data...)
+		f.synced = append(f.synced, make([]byte, max(len(f.data)-len(f.synced), 0))...)[:len(f.data)]
+	}
+	for at := 0; at < len(f.data); at += sector {
+		written := f.data[at:min(at+sector, len(f.data))]
+		switch {
+		case f.dropped[at/sector]:
+		case err == nil:
+			copy(f.synced[at:], written)
+		case !bytes.HasPrefix(f.synced[min(at, len(f.synced)):], written):
+			if f.dropped == nil {
+				f.dropped = map[int]bool{}
+			}
+			f.dropped[at/sector] = true
+		}
 	}
 	return err
 }

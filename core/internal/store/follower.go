@@ -17,7 +17,7 @@ type Follower struct {
 // Follow starts where a LogWriter was opened, with the engine of that position.
 // With discard it deletes each segment that it has finished.
 func (f Folder) Follow(engine *core.Engine, from Position, discard bool) *Follower {
-	log := &LogReader{segments: f.segments(), live: true, trusted: math.MaxInt64, offset: from.Offset, limit: from.Offset}
+	log := &LogReader{folder: f, segments: f.segments(), live: true, trusted: math.MaxInt64, offset: from.Offset, limit: from.Offset}
 	return &Follower{player: player{Engine: engine, Position: from}, log: log, discard: discard}
 }
 

@@ -15,16 +15,21 @@ import (
 
 // Every file starts with a header. Numbers are little-endian throughout.
 //
-//	magic:8 version:4 checksum:4
+//	magic:8 version:1 identity:3 checksum:4
+//
+// Format 1 differs only in that its identity is zero.
 const (
 	headerSize = 16
-	version    = 1
+	version    = 2
 
 	logMagic      = "PLINTH.L"
 	markMagic     = "PLINTH.A"
 	snapshotMagic = "PLINTH.S"
 	historyMagic  = "PLINTH.H"
 	totalsMagic   = "PLINTH.T"
+	startMagic    = "PLINTH.D"
+	pruningMagic  = "PLINTH.P"
+	archivedMagic = "PLINTH.E"
 )
 
 var (
@@ -71,41 +76,61 @@ func required(path string, err error) error {
 	return err
 }
 
-func header(magic string) []byte {
-	b := le.AppendUint32([]byte(magic), version)
+func (f Folder) header(magic string) []byte {
+	word := uint32(f.id)<<8 | version
+	if f.id == 0 { // no server of this format has started in the folder
+		word = 1
+	}
+	b := le.AppendUint32([]byte(magic), word)
 	return le.AppendUint32(b, checksum(0, b))
 }
 
-func checkHeader(path, magic string, b []byte) error {
+func parseHeader(path, magic string, b []byte) (identity, error) {
 	if len(b) < headerSize || string(b[:8]) != magic || le.Uint32(b[12:]) != checksum(0, b[:12]) {
-		return &DamageError{path, 0, "the header is not valid"}
+		return 0, &DamageError{path, 0, "the header is not valid"}
 	}
-	if v := le.Uint32(b[8:]); v != version {
-		return fmt.Errorf("%s has format version %d, and this release reads version %d", path, v, version)
+	if v := b[8]; v == 0 || v > version {
+		return 0, fmt.Errorf("%s has format version %d, and this release reads up to version %d", path, v, version)
 	}
-	return nil
+	return identity(le.Uint32(b[8:]) >> 8), nil
+}
+
+func (f Folder) checkHeader(path, magic string, b []byte) error {
+	id, err := parseHeader(path, magic, b)
+	if err == nil && !f.id.owns(id) {
+		return foreignError{&DamageError{path, 0, "the file belongs to another exchange"}}
+	}
+	return err
+}
+
+func headerOf(file disk.File) ([]byte, error) {
+	b := make([]byte, headerSize)
+	n, err := file.ReadAt(b, 0)
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return b[:n], err
 }
 
 // openChecked opens a file to read, checks its header, and gives its size.
-func openChecked(fsys disk.FS, path, magic string) (disk.File, int64, error) {
-	f, err := fsys.Open(path, disk.Read)
+func (f Folder) openChecked(path, magic string) (disk.File, int64, error) {
+	file, err := f.FS.Open(path, disk.Read)
 	if err != nil {
 		return nil, 0, required(path, err)
 	}
-	var b [headerSize]byte
 	var size int64
-	n, err := f.ReadAt(b[:], 0)
-	if err == nil || errors.Is(err, io.EOF) {
-		err = checkHeader(path, magic, b[:n])
+	b, err := headerOf(file)
+	if err == nil {
+		err = f.checkHeader(path, magic, b)
 	}
 	if err == nil {
-		size, err = f.Size()
+		size, err = file.Size()
 	}
 	if err != nil {
-		_ = f.Close()
+		_ = file.Close()
 		return nil, 0, err
 	}
-	return f, size, nil
+	return file, size, nil
 }
 
 // A sealed file is written whole or not at all:
@@ -113,18 +138,18 @@ func openChecked(fsys disk.FS, path, magic string) (disk.File, int64, error) {
 //	header, then for each section: length:8 checksum:4 bytes
 const sectionHeaderSize = 12
 
-func writeSealed(fsys disk.FS, path, magic string, place uint64, sections ...[]byte) error {
-	parts := [][]byte{header(magic)}
+func (f Folder) writeSealed(path, magic string, place uint64, sections ...[]byte) error {
+	parts := [][]byte{f.header(magic)}
 	for _, s := range sections {
 		parts = append(parts, le.AppendUint32(le.AppendUint64(nil, uint64(len(s))), checksum(place, s)), s)
 	}
-	return disk.Replace(fsys, path, parts...)
+	return disk.Replace(f.FS, path, parts...)
 }
 
-func readSealed(fsys disk.FS, path, magic string, place uint64, count int) ([][]byte, error) {
-	data, err := disk.ReadFile(fsys, path)
+func (f Folder) readSealed(path, magic string, place uint64, count int) ([][]byte, error) {
+	data, err := disk.ReadFile(f.FS, path)
 	if err == nil {
-		err = checkHeader(path, magic, data)
+		err = f.checkHeader(path, magic, data)
 	}
 	if err != nil {
 		return nil, err

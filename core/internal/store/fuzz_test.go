@@ -50,7 +50,7 @@ func FuzzHistory(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte, from uint16) {
 		sound := le.AppendUint16(le.AppendUint32(nil, checksum(place(1, 0), data)), uint16(len(data)))
 		for _, content := range [][]byte{data, append(sound, data...)} {
-			check(disk.Replace(folder.FS, folder.streams(1).path(0), header(historyMagic), content))
+			check(disk.Replace(folder.FS, folder.streams(1).path(0), folder.header(historyMagic), content))
 			r := folder.ReadStream(1, 0)
 			r.Extend(Extent{Total: Total{Messages: 1 << 20, Size: int64(headerSize + len(content))}})
 			r.MoveTo(uint64(from) + 1)
@@ -72,10 +72,10 @@ func FuzzSnapshot(f *testing.F) {
 		folder := fakeFolder()
 		path := folder.snapshots().path(0)
 		check(disk.MakeDir(folder.FS, folder.snapshots().dir))
-		check(disk.Replace(folder.FS, path, header(snapshotMagic), position, totals, state))
+		check(disk.Replace(folder.FS, path, folder.header(snapshotMagic), position, totals, state))
 		_, _ = folder.readSnapshot(0)
 
-		check(writeSealed(folder.FS, path, snapshotMagic, 0, position, totals, state))
+		check(folder.writeSealed(path, snapshotMagic, 0, position, totals, state))
 		s, err := folder.readSnapshot(0)
 		if err != nil {
 			return

@@ -74,9 +74,11 @@ func (u Unsynced) Sync(fsys disk.FS) error {
 func (f Folder) OpenHistory(day core.Day, totals []Total) (*History, error) {
 	for _, t := range totals { // before anything is changed
 		path := f.streams(day).path(int64(t.Stream))
-		if size, err := f.size(path); err != nil {
-			return nil, required(path, err)
-		} else if size < t.Size {
+		file, size, err := f.openChecked(path, historyMagic)
+		if err != nil {
+			return nil, err
+		}
+		if _ = file.Close(); size < t.Size {
 			return nil, &DamageError{path, size, "the file is cut short"}
 		}
 	}
@@ -90,7 +92,7 @@ func (f Folder) OpenHistory(day core.Day, totals []Total) (*History, error) {
 		err = h.reopen(totals[i])
 	}
 	if err == nil {
-		err = f.streams(day).remove(func(n int64) bool { return h.find(Stream(n)) == nil })
+		err = f.streams(day).remove(func(n int64) bool { return int64(Stream(n)) == n && h.find(Stream(n)) == nil })
 	}
 	if err != nil {
 		return nil, errors.Join(err, h.Close())
@@ -206,7 +208,7 @@ func (h *History) flush(s *streamWriter) (err error) {
 		if s.file, err = h.folder.FS.Open(h.path(s.Stream), disk.Create); err != nil {
 			return err
 		}
-		if _, err := s.file.WriteAt(header(historyMagic), 0); err != nil {
+		if _, err := s.file.WriteAt(h.folder.header(historyMagic), 0); err != nil {
 			return err
 		}
 		h.touchDir(h.folder.streams(h.day).dir)
@@ -265,17 +267,20 @@ func (h *History) TakeUnsynced() Unsynced {
 }
 
 // EndDay finishes the day and begins the next.
-func (h *History) EndDay() error {
+func (h *History) EndDay(next DayStart) error {
 	totals, err := h.Totals()
 	if err != nil {
 		return err
 	}
 	f := h.folder
-	if err := writeSealed(f.FS, f.totalsPath(h.day), totalsMagic, uint64(h.day), encodeTotals(totals)); err != nil {
+	if err := f.writeTotals(h.day, totals); err != nil {
 		return err
 	}
 	h.day++
-	return errors.Join(h.Close(), disk.MakeDir(f.FS, f.streams(h.day).dir))
+	if err := errors.Join(h.Close(), disk.MakeDir(f.FS, f.streams(h.day).dir)); err != nil {
+		return err
+	}
+	return f.writeStart(next)
 }
 
 // Extent says how far a stream of today or of an earlier day reaches. Its Tail

@@ -77,7 +77,7 @@ func finishedDay(count int) (Folder, [][]byte) {
 		check(h.Append(0, sent[i]))
 		check(h.Flush(i % 5 / 4))
 	}
-	check(h.EndDay())
+	check(h.EndDay(DayStart{Position{Day: 2}, noNames()}))
 	return f, sent
 }
 

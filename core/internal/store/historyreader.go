@@ -23,7 +23,8 @@ type Extent struct {
 // StreamReader reads one stream of one day, as far as its Extent. It gives
 // only messages whose checksum it has checked.
 type StreamReader struct {
-	fsys   disk.FS
+	folder Folder
+	day    core.Day
 	path   string
 	place  uint64
 	file   disk.File
@@ -40,7 +41,7 @@ type StreamReader struct {
 
 // ReadStream starts at the first message, with an empty extent.
 func (f Folder) ReadStream(day core.Day, stream Stream) *StreamReader {
-	return &StreamReader{fsys: f.FS, path: f.streams(day).path(int64(stream)), place: place(day, stream), next: 1}
+	return &StreamReader{folder: f, day: day, path: f.streams(day).path(int64(stream)), place: place(day, stream), next: 1}
 }
 
 // Extend lets the reader go as far as e. It copies what it needs of the tail.
@@ -85,16 +86,22 @@ func (r *StreamReader) Read() ([]byte, error) {
 	return nil, io.EOF
 }
 
+// Open opens the file ahead of Read. From then on pruning takes nothing from the reader.
+func (r *StreamReader) Open() (err error) {
+	if r.file == nil {
+		r.file, _, err = r.folder.openChecked(r.path, historyMagic)
+	}
+	return r.folder.explain(r.day, err)
+}
+
 // load moves to a block that starts at or before the next message.
-func (r *StreamReader) load() (err error) {
+func (r *StreamReader) load() error {
 	if len(r.extent.Tail) > 0 && r.next >= r.extent.TailFirst {
 		r.messages, r.first, r.inTail = r.extent.Tail, r.extent.TailFirst, true
 		return nil
 	}
-	if r.file == nil {
-		if r.file, _, err = openChecked(r.fsys, r.path, historyMagic); err != nil {
-			return err
-		}
+	if err := r.Open(); err != nil {
+		return err
 	}
 	offset, searched := r.after, r.after == 0
 	if searched {

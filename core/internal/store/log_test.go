@@ -130,7 +130,7 @@ func TestANewerFormatIsRefusedNotDropped(t *testing.T) {
 	path := f.segments().path(0)
 	newer := le.AppendUint32([]byte(logMagic), version+1)
 	check(disk.Replace(f.FS, path, le.AppendUint32(newer, checksum(0, newer)), log))
-	if _, err := replay(f); err == nil || !strings.Contains(err.Error(), "format version 2") {
+	if _, err := replay(f); err == nil || !strings.Contains(err.Error(), "format version 3") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -14,6 +14,7 @@ const readAhead = 256 << 10
 
 // LogReader reads records in order.
 type LogReader struct {
+	folder   Folder
 	segments series
 	starts   []int64
 	trusted  int64 // a flaw before this offset is damage
@@ -38,7 +39,7 @@ type LogReader struct {
 // ReadLog starts at a record's offset. The log must be whole up to trusted.
 func (f Folder) ReadLog(from, trusted int64) (*LogReader, error) {
 	starts, err := f.segments().list()
-	return &LogReader{segments: f.segments(), starts: starts, trusted: trusted, written: math.MaxInt64, offset: from, limit: from}, err
+	return &LogReader{folder: f, segments: f.segments(), starts: starts, trusted: trusted, written: math.MaxInt64, offset: from, limit: from}, err
 }
 
 // Offset is where the next record starts.
@@ -48,6 +49,9 @@ func (r *LogReader) Offset() int64 { return r.offset }
 func (r *LogReader) Next(record *Record) error {
 	err := r.next(record)
 	if err != nil && r.offset >= r.trusted {
+		if _, foreign := errors.AsType[foreignError](err); foreign {
+			return err
+		}
 		if r.flaw, _ = errors.AsType[*DamageError](err); r.flaw != nil {
 			return io.EOF
 		}
@@ -147,7 +151,7 @@ func (r *LogReader) open(at int64) (err error) {
 	}
 	var size int64
 	r.start, r.limit = r.starts[i], at
-	if r.file, size, err = openChecked(r.segments.fsys, r.segments.path(r.start), logMagic); err != nil {
+	if r.file, size, err = r.folder.openChecked(r.segments.path(r.start), logMagic); err != nil {
 		return err
 	}
 	limit := r.start + size - headerSize

@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"io"
 	"sync"
 	"sync/atomic"
 
@@ -87,8 +88,9 @@ func (f Folder) cutLog(end int64) error {
 	})
 }
 
-// SyncLog makes the log durable from one offset up to another.
-func (f Folder) SyncLog(from, to int64) error {
+// RewriteLog makes the log durable from one offset up to another. A sync alone
+// would not: after one has failed, Linux takes the pages for clean, and reports it only once.
+func (f Folder) RewriteLog(from, to int64) error {
 	segments := f.segments()
 	starts, err := segments.list()
 	if err != nil || from == to {
@@ -96,12 +98,29 @@ func (f Folder) SyncLog(from, to int64) error {
 	}
 	for i, start := range starts {
 		if start < to && (i == len(starts)-1 || starts[i+1] > from) {
-			if err := disk.With(f.FS, segments.path(start), disk.Update, disk.File.Sync); err != nil {
+			first := headerSize + from - start
+			if start >= from {
+				first = 0
+			}
+			err := disk.With(f.FS, segments.path(start), disk.Update, func(file disk.File) error {
+				_, err := io.Copy(io.NewOffsetWriter(file, first), io.NewSectionReader(file, first, headerSize+to-start-first))
+				return errors.Join(err, file.Sync())
+			})
+			if err != nil {
 				return err
 			}
 		}
 	}
-	return f.FS.SyncDir(segments.dir)
+	if err := f.FS.SyncDir(segments.dir); err != nil {
+		return err
+	}
+	// The cache may have dropped such a page between the replay and the copy.
+	log, err := f.ReadLog(from, to)
+	defer log.Close()
+	for err == nil && log.Offset() < to {
+		err = log.Next(nil)
+	}
+	return err
 }
 
 // SyncTo makes what has been written durable up to an offset. It goes from each
@@ -215,7 +234,7 @@ func (w *LogWriter) prepare() error {
 }
 
 func (w *LogWriter) format(file disk.File, size int64) error {
-	if _, err := file.WriteAt(header(logMagic), 0); err != nil {
+	if _, err := file.WriteAt(w.folder.header(logMagic), 0); err != nil {
 		return err
 	}
 	if !w.options.Synced {

@@ -31,7 +31,7 @@ func (f Folder) Mark() (int64, error) {
 		return NoMark, nil
 	}
 	if err == nil {
-		err = checkHeader(path, markMagic, data)
+		err = f.checkHeader(path, markMagic, data)
 	}
 	if err != nil {
 		return 0, err
@@ -45,8 +45,12 @@ func (f Folder) Mark() (int64, error) {
 	return 0, &DamageError{path, headerSize, "the acknowledged offset fails its check"}
 }
 
+func (f Folder) markFile(offset int64) []byte {
+	return le.AppendUint64(f.header(markMagic), markWord(offset))
+}
+
 func (f Folder) createMark(offset int64) (disk.File, error) {
-	if err := disk.Replace(f.FS, f.markPath(), le.AppendUint64(header(markMagic), markWord(offset))); err != nil {
+	if err := disk.Replace(f.FS, f.markPath(), f.markFile(offset)); err != nil {
 		return nil, err
 	}
 	file, err := f.FS.Open(f.markPath(), disk.Update)

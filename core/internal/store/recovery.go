@@ -41,6 +41,9 @@ type Recovery struct {
 // Recover loads the newest snapshot. Its pool sizes and revision stand in for those of cfg,
 // since the commands that follow it were matched with them.
 func (f Folder) Recover(cfg core.Config) (*Recovery, error) {
+	if f.exists(f.archivedPath()) {
+		return nil, fmt.Errorf("%s is an archived day, which can be read but not started", f.Dir)
+	}
 	s, err := f.newestSnapshot()
 	if err != nil {
 		return nil, err
@@ -80,7 +83,7 @@ func (f Folder) firstRevision(mark int64, otherwise core.Revision) core.Revision
 }
 
 // Check goes through the checksums of the log after the snapshot, and reports
-// whether it has any commands.
+// whether it has any commands. It refuses a folder in which a start would destroy something.
 func (r *Recovery) Check() (bool, error) {
 	log, err := r.folder.ReadLog(r.Position.Offset, r.Mark)
 	if err != nil {
@@ -94,7 +97,26 @@ func (r *Recovery) Check() (bool, error) {
 		return false, err
 	}
 	r.checked = log.Offset()
-	return r.checked > r.Position.Offset, nil
+	reached, err := r.lastDay()
+	if err != nil {
+		return false, err
+	}
+	return r.checked > r.Position.Offset, r.folder.guard(&r.Base, reached)
+}
+
+// lastDay is the day that the log reaches. It takes a pass of its own, so it is
+// worked out only if the history goes beyond the snapshot's day.
+func (r *Recovery) lastDay() (core.Day, error) {
+	day := r.Base.Day
+	days, err := r.folder.Days()
+	if err != nil || len(days) == 0 || days[len(days)-1] <= day {
+		return day, err
+	}
+	err = r.folder.walk(r.Base.Position, func(_, after Position, _ *Record) bool {
+		day = after.Day
+		return true
+	})
+	return day, err
 }
 
 // Replay applies the commands after the snapshot, and passes each to applied,
@@ -137,11 +159,8 @@ func (p *player) play(log *LogReader, applied func(*core.Command, []core.Event) 
 		path, offset := log.Locate(p.Position.Offset)
 		return &DivergenceError{path, offset, p.Position.Commands + 1, *command}
 	}
-	if applied != nil {
-		if err := applied(command, p.events); err != nil {
-			return err
-		}
+	if p.Position.Advance(command, p.events, log.Offset()); applied == nil {
+		return nil
 	}
-	p.Position.Advance(command, p.events, log.Offset())
-	return nil
+	return applied(command, p.events)
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -33,6 +34,20 @@ func (p *Position) Advance(c *core.Command, events []core.Event, offset int64) {
 	p.Commands, p.Offset, p.Time = p.Commands+1, offset, c.Time
 }
 
+func (p Position) encode() []byte {
+	b := le.AppendUint16(le.AppendUint64(le.AppendUint64(nil, p.Commands), uint64(p.Offset)), uint16(p.Day))
+	return le.AppendUint64(le.AppendUint64(b, uint64(p.Origin)), uint64(p.Time))
+}
+
+func (p *Position) decode(b []byte) (valid bool) {
+	in := cursor{rest: b}
+	*p = Position{
+		Commands: in.u64(), Offset: int64(in.u64()), Day: core.Day(in.u16()),
+		Origin: core.Time(in.u64()), Time: core.Time(in.u64()),
+	}
+	return !in.short && p.Offset >= 0 && p.Day != 0
+}
+
 // Snapshot is all that is needed to go on from a Position. Its file is sealed,
 // with three sections:
 //
@@ -49,11 +64,8 @@ type Snapshot struct {
 // must be durable up to s.
 func (f Folder) WriteSnapshot(s *Snapshot) error {
 	snapshots := f.snapshots()
-	position := le.AppendUint64(le.AppendUint64(nil, s.Commands), uint64(s.Offset))
-	position = le.AppendUint16(position, uint16(s.Day))
-	position = le.AppendUint64(le.AppendUint64(position, uint64(s.Origin)), uint64(s.Time))
 	path := snapshots.path(int64(s.Commands))
-	if err := writeSealed(f.FS, path, snapshotMagic, s.Commands, position, encodeTotals(s.Streams), s.Engine); err != nil {
+	if err := f.writeSealed(path, snapshotMagic, s.Commands, s.encode(), encodeTotals(s.Streams), s.Engine); err != nil {
 		return err
 	}
 	numbers, err := snapshots.list()
@@ -71,7 +83,8 @@ func (f Folder) PrepareSnapshots() error {
 	}
 	names, err := f.FS.List(dir)
 	for _, name := range names {
-		if strings.HasSuffix(name, f.snapshots().suffix+disk.TempSuffix) {
+		whole, temporary := strings.CutSuffix(name, disk.TempSuffix)
+		if _, ours := f.snapshots().number(whole); ours && temporary {
 			err = errors.Join(err, f.FS.RemoveAll(filepath.Join(dir, name)))
 		}
 	}
@@ -80,26 +93,29 @@ func (f Folder) PrepareSnapshots() error {
 
 // newestSnapshot gives nil if there is none.
 func (f Folder) newestSnapshot() (*Snapshot, error) {
-	numbers, err := f.snapshots().list()
-	if err != nil || len(numbers) == 0 {
-		return nil, err
+	for missing := int64(-1); ; {
+		numbers, err := f.snapshots().list()
+		if err != nil || len(numbers) == 0 {
+			return nil, err
+		}
+		newest := slices.Max(numbers)
+		s, err := f.readSnapshot(newest)
+		if !errors.Is(err, fs.ErrNotExist) || newest == missing {
+			return s, err
+		}
+		missing = newest // a running server has replaced it
 	}
-	return f.readSnapshot(slices.Max(numbers))
 }
 
 func (f Folder) readSnapshot(commands int64) (*Snapshot, error) {
 	path := f.snapshots().path(commands)
-	sections, err := readSealed(f.FS, path, snapshotMagic, uint64(commands), 3)
+	sections, err := f.readSealed(path, snapshotMagic, uint64(commands), 3)
 	if err != nil {
 		return nil, err
 	}
-	in := cursor{rest: sections[0]}
-	s := &Snapshot{Engine: sections[2], Position: Position{
-		Commands: in.u64(), Offset: int64(in.u64()), Day: core.Day(in.u16()),
-		Origin: core.Time(in.u64()), Time: core.Time(in.u64()),
-	}}
+	s := &Snapshot{Engine: sections[2]}
 	var valid bool
-	if s.Streams, valid = decodeTotals(sections[1]); !valid || in.short || s.Offset < 0 || s.Day == 0 {
+	if s.Streams, valid = decodeTotals(sections[1]); !valid || !s.decode(sections[0]) {
 		return nil, &DamageError{path, headerSize + sectionHeaderSize, "the position is not valid"}
 	}
 	return s, nil

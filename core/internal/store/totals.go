@@ -44,7 +44,7 @@ var ErrNoDay = errors.New("there is no history of that day")
 // dayTotals gives the totals of a finished day, or ErrNoDay.
 func (f Folder) dayTotals(day core.Day) ([]Total, error) {
 	path := f.totalsPath(day)
-	sections, err := readSealed(f.FS, path, totalsMagic, uint64(day), 1)
+	sections, err := f.readSealed(path, totalsMagic, uint64(day), 1)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, ErrNoDay
 	}
@@ -56,6 +56,19 @@ func (f Folder) dayTotals(day core.Day) ([]Total, error) {
 		return nil, &DamageError{path, headerSize + sectionHeaderSize, "the totals are not valid"}
 	}
 	return totals, nil
+}
+
+// finishedTotals is dayTotals for a day that must have them.
+func (f Folder) finishedTotals(day core.Day) ([]Total, error) {
+	totals, err := f.dayTotals(day)
+	if errors.Is(err, ErrNoDay) {
+		return nil, required(f.totalsPath(day), fs.ErrNotExist)
+	}
+	return totals, err
+}
+
+func (f Folder) writeTotals(day core.Day, totals []Total) error {
+	return f.writeSealed(f.totalsPath(day), totalsMagic, uint64(day), encodeTotals(totals))
 }
 
 func totalOf(totals []Total, stream Stream) Total {

@@ -8,15 +8,20 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"slices"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/disk"
+	"github.com/plinth-exchange/plinth/internal/thread"
 )
 
 // The functions in this file change nothing, and work beside a running server.
 
-// base is the newest snapshot, or the state before the first command.
+// base is the newest snapshot, or the state before the first command. For an archived day it is the day's end.
 func (f Folder) base() (*Snapshot, error) {
+	if end, err := f.readPosition(f.archivedPath(), archivedMagic); !errors.Is(err, fs.ErrNotExist) {
+		return &Snapshot{Position: end}, err
+	}
 	s, err := f.newestSnapshot()
 	if s == nil && err == nil {
 		s = &Snapshot{Position: Position{Day: 1}}
@@ -24,9 +29,13 @@ func (f Folder) base() (*Snapshot, error) {
 	return s, err
 }
 
-// Walk passes each record of the log to visit, with the position before it,
-// until visit returns false.
-func (f Folder) Walk(visit func(Position, *Record) bool) error {
+// Walk passes each record of the log from a position on to visit, with the
+// position before it, until visit returns false.
+func (f Folder) Walk(from Position, visit func(Position, *Record) bool) error {
+	return f.identified().walk(from, func(at, _ Position, r *Record) bool { return visit(at, r) })
+}
+
+func (f Folder) walk(at Position, visit func(at, after Position, r *Record) bool) error {
 	trusted, err := f.Mark()
 	if err != nil {
 		return err
@@ -35,23 +44,27 @@ func (f Folder) Walk(visit func(Position, *Record) bool) error {
 	if s, err := f.base(); err == nil {
 		trusted = max(trusted, s.Offset)
 	}
-	log, err := f.ReadLog(0, trusted)
+	log, err := f.ReadLog(at.Offset, trusted)
 	if err != nil {
 		return err
 	}
 	defer log.Close()
 	var record Record
-	for at := (Position{Day: 1}); ; at.Advance(&record.Command, record.Outcomes, log.Offset()) {
+	for after := at; ; at = after {
 		if err := log.Next(&record); errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil || !visit(at, &record) {
+		} else if err != nil {
 			return err
+		}
+		if after.Advance(&record.Command, record.Outcomes, log.Offset()); !visit(at, after, &record) {
+			return nil
 		}
 	}
 }
 
 // Unsettled reports whether commands were answered after the newest snapshot.
 func (f Folder) Unsettled() (bool, error) {
+	f = f.identified()
 	s, err := f.base()
 	if err != nil {
 		return false, err
@@ -62,6 +75,7 @@ func (f Folder) Unsettled() (bool, error) {
 
 // WalkStream passes each stored message of a stream to visit, until it returns false.
 func (f Folder) WalkStream(day core.Day, stream Stream, visit func([]byte) bool) error {
+	f = f.identified()
 	s, err := f.base()
 	if err != nil {
 		return err
@@ -121,14 +135,26 @@ type Report struct {
 	Snapshots                    int
 	Day                          core.Day
 	Torn                         *DamageError
+	// From is where the check of the log began.
+	From     Position
+	Archived bool
 }
 
 // Verify checks every checksum, and that a start would succeed.
-func (f Folder) Verify(ctx context.Context) (report Report, err error) {
-	if report.Snapshots, err = f.verifySnapshots(); err != nil {
-		return report, err
+func (f Folder) Verify(ctx context.Context) (Report, error) {
+	for {
+		before, _ := f.Days()
+		report, err := f.identified().verify(ctx)
+		// Days may have been pruned meanwhile.
+		if after, _ := f.Days(); err == nil || len(before) == 0 || len(after) == 0 || after[0] == before[0] {
+			return report, err
+		}
 	}
-	if err := cmp.Or(f.Walk(func(Position, *Record) bool { return ctx.Err() == nil }), context.Cause(ctx)); err != nil {
+}
+
+func (f Folder) verify(ctx context.Context) (Report, error) {
+	report, err := f.verifyChecksums(ctx)
+	if err != nil || report.Archived {
 		return report, err
 	}
 	r, err := f.Recover(core.Config{})
@@ -140,14 +166,77 @@ func (f Folder) Verify(ctx context.Context) (report Report, err error) {
 	}
 	report.Commands, report.Day, report.Torn = r.Position.Commands, r.Position.Day, r.Torn
 	report.Replayed = r.Position.Commands - r.Base.Commands
+	// A running server moves on, and its history is then no sign of a lost log.
+	err = f.guard(&r.Base, r.Position.Day)
+	if mark, _ := f.Mark(); mark > r.Position.Offset {
+		return report, nil
+	}
+	return report, err
+}
+
+func (f Folder) verifyChecksums(ctx context.Context) (report Report, err error) {
+	if err := f.CheckWhole(); err != nil {
+		return report, err
+	}
+	if report.Snapshots, err = f.verifySnapshots(); err != nil {
+		return report, err
+	}
+	base, err := f.base()
+	if err != nil {
+		return report, err
+	}
+	days, err := f.Days()
+	if err != nil {
+		return report, err
+	}
+	first := slices.Min(append(days, base.Day))
+	if report.Archived = f.exists(f.archivedPath()); report.Archived {
+		first, report.Day, report.Commands = base.Day-1, base.Day-1, base.Commands
+	}
+	if report.From, err = f.firstPosition(base, report.Archived); err != nil {
+		return report, err
+	}
+	if err := f.verifyLog(ctx, report.From); err != nil {
+		return report, err
+	}
 	// What follows the snapshot is not checked, as a start writes it anew.
-	for day := core.Day(1); day < r.Base.Day; day++ {
+	for day := first; day < base.Day; day++ {
 		if err := f.verifyFinishedDay(ctx, day, &report); err != nil {
 			return report, err
 		}
 	}
-	err = f.verifyStreams(ctx, r.Base.Day, r.Base.Streams, &report)
+	err = f.verifyStreams(ctx, base.Day, base.Streams, &report)
 	return report, err
+}
+
+// firstPosition is the earliest from which the log can be read. An archived day must have all of its own.
+func (f Folder) firstPosition(base *Snapshot, archived bool) (Position, error) {
+	if archived {
+		start, err := f.readStart(base.Day - 1)
+		return start.Position, required(f.startPath(base.Day-1), err)
+	}
+	start, err := f.Start(0)
+	if errors.Is(err, errMovedAway) || start.Offset > base.Offset {
+		return base.Position, nil
+	}
+	return start.Position, err
+}
+
+// verifyLog also holds each day's start to the log.
+func (f Folder) verifyLog(ctx context.Context, from Position) error {
+	var failure error
+	var pace thread.Pace
+	err := f.walk(from, func(at, after Position, _ *Record) bool {
+		if pace.Step(); after.Day != at.Day {
+			if start, err := f.readStart(after.Day); err == nil && start.Position != after {
+				failure = &DamageError{f.startPath(after.Day), headerSize, "the day starts elsewhere in the log"}
+			} else if !errors.Is(err, fs.ErrNotExist) {
+				failure = err
+			}
+		}
+		return failure == nil && ctx.Err() == nil
+	})
+	return cmp.Or(err, failure, context.Cause(ctx))
 }
 
 func (f Folder) verifySnapshots() (count int, err error) {
@@ -163,10 +252,7 @@ func (f Folder) verifySnapshots() (count int, err error) {
 }
 
 func (f Folder) verifyFinishedDay(ctx context.Context, day core.Day, report *Report) error {
-	totals, err := f.dayTotals(day)
-	if errors.Is(err, ErrNoDay) {
-		return required(f.totalsPath(day), fs.ErrNotExist)
-	}
+	totals, err := f.finishedTotals(day)
 	if err == nil {
 		err = f.verifyStreams(ctx, day, totals, report)
 	}
@@ -181,8 +267,9 @@ func (f Folder) verifyFinishedDay(ctx context.Context, day core.Day, report *Rep
 }
 
 func (f Folder) verifyStreams(ctx context.Context, day core.Day, totals []Total, report *Report) error {
+	var pace thread.Pace
 	for _, t := range totals {
-		if err := cmp.Or(f.walkExtent(day, t, 0, func([]byte) bool { return ctx.Err() == nil }), context.Cause(ctx)); err != nil {
+		if err := cmp.Or(f.walkExtent(day, t, 0, func([]byte) bool { pace.Step(); return ctx.Err() == nil }), context.Cause(ctx)); err != nil {
 			return err
 		}
 		report.Messages += t.Messages

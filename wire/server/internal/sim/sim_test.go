@@ -36,7 +36,7 @@ func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
 	}
 	// A simulator that never gets anywhere proves nothing.
 	wanted := []string{
-		"match thread", "match inline",
+		"match thread", "match inline", "backup", "pruned stream",
 		"kill", "power cut", "clean stop", "disk failure", "full disk", "crash in recovery", "torn tail",
 		"unanswered commands lost", "dropped connection", "resend", "login to an earlier day",
 		"day closed", "opening auction", "reopening auction", "closing auction", "away fill",

@@ -43,6 +43,7 @@ type world struct {
 	users   []session.User
 	clients []*client
 	audit   *auditor
+	backups []backup
 
 	machine   *matcher.Simulation
 	diskFails bool // in this life, sooner or later
@@ -105,7 +106,9 @@ func (w *world) run() {
 	}
 	w.start()
 	w.quiesce()
+	today := w.matcher.Day()
 	w.audit.finish()
+	w.prune(today)
 }
 
 // hooks are the publishers of a real server.
@@ -227,6 +230,8 @@ func (w *world) mischief() {
 		w.clients[w.random.IntN(len(w.clients))].drop()
 	case 3:
 		_ = w.matcher.Snapshot(context.Background()) // it fails with the disk
+	case 4:
+		w.backUp()
 	}
 }
 
@@ -301,6 +306,7 @@ func (w *world) stop() {
 		c.hangUp()
 	}
 	w.crash()
+	w.restore()
 	if w.oneIn(4) {
 		w.check(w.machine.Verify())
 	}
