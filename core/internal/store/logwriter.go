@@ -116,6 +116,9 @@ func (f Folder) RewriteLog(from, to int64) error {
 	}
 	// The cache may have dropped such a page between the replay and the copy.
 	log, err := f.ReadLog(from, to)
+	if err != nil {
+		return err
+	}
 	defer log.Close()
 	for err == nil && log.Offset() < to {
 		err = log.Next(nil)
