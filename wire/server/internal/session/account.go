@@ -32,13 +32,15 @@ func (g *Gateway) admit(ids []core.AccountID, users []User) {
 		a := before[name]
 		if delete(before, name); a == nil {
 			a = &account{allowance: allowance{idle: &g.Venue.idle[ids[i]]}}
+			a.allowance.forgive() // it may have been here before
 		}
 		if !a.configured.Equal(user.Secret) {
 			a.secret, a.configured = user.Secret, user.Secret
 			g.dropLogins(a, "the password has changed")
 		}
 		firm, _ := ouch.NewFirm(user.Spec.Firm)
-		a.Sender, a.name, a.allowance.rate = translate.Sender{ID: ids[i], Roles: user.Spec.Roles, Firm: firm}, user.Spec.Name, user.Spec.MaxRate
+		a.Sender, a.name = translate.Sender{ID: ids[i], Roles: user.Spec.Roles, Firm: firm}, user.Spec.Name
+		a.allowance.setRate(user.Spec.MaxRate)
 		g.accounts = append(g.accounts, make([]*account, max(0, int(a.ID)+1-len(g.accounts)))...)
 		g.accounts[a.ID], g.users[name] = a, a
 	}

@@ -12,9 +12,12 @@ import (
 // orders that it accepts, and an order is cancelled only once. All else is idle,
 // and comes out of an allowance, or one account could fill the disk.
 const (
+	// idleBurst is the least burst. One with a higher rate gets a second's worth.
 	idleBurst = 10_000
 	// leastIdleRate is for an account with a very low rate, and for all while the disk is nearly full.
 	leastIdleRate = 100
+	// mostIdleRate keeps a second's worth within a Duration.
+	mostIdleRate = 1_000_000_000
 	// longestPenalty is short, so that an account that was dropped can soon cancel again.
 	longestPenalty = 2 * time.Second
 )
@@ -50,8 +53,20 @@ func (g *Gateway) overdrawn(a *allowance) bool {
 	}
 	g.leak(a)
 	a.level, a.seen = a.level+time.Duration(idle-a.seen)*time.Second, idle
-	return g.idleRate(a) != 0 && a.level > idleBurst*time.Second
+	return g.idleRate(a) != 0 && a.level > g.burst(a)*time.Second
 }
+
+func (g *Gateway) burst(a *allowance) time.Duration { return max(idleBurst, g.idleRate(a)) }
+
+// setRate also empties the bucket, which at a lower rate might take hours to drain.
+func (a *allowance) setRate(rate int) {
+	if a.rate != rate {
+		a.rate = rate
+		a.forgive()
+	}
+}
+
+func (a *allowance) forgive() { a.level, a.seen = 0, a.idle.Load() }
 
 func (g *Gateway) idleRate(a *allowance) time.Duration {
 	switch {
@@ -60,7 +75,7 @@ func (g *Gateway) idleRate(a *allowance) time.Duration {
 	case a.rate == 0:
 		return 0
 	}
-	return time.Duration(max(a.rate, leastIdleRate))
+	return time.Duration(min(max(a.rate, leastIdleRate), mostIdleRate))
 }
 
 func (g *Gateway) leak(a *allowance) {
@@ -76,22 +91,40 @@ func (g *Gateway) leak(a *allowance) {
 func (g *Gateway) penalty(a *account) time.Duration {
 	g.overdrawn(&a.allowance)
 	g.leak(&a.allowance)
-	if a.allowance.level > idleBurst*time.Second {
+	if a.allowance.level > g.burst(&a.allowance)*time.Second {
 		return longestPenalty
 	}
 	return 0
 }
 
-func (g *Gateway) overdrawnCause(a *allowance) string {
-	return fmt.Sprintf("too many requests that enter or cancel no order: the limit is %d a second, after the first %d", int64(g.idleRate(a)), idleBurst)
+// dropOverdrawn also cancels the account's orders, since its own cancels may be
+// stuck behind thousands of requests that it will send again.
+func (s *Session) dropOverdrawn() {
+	g, a := s.g, &s.account.allowance
+	g.queue = append(g.queue, core.Command{Kind: core.Purge, Account: s.account.ID})
+	s.leave(fmt.Sprintf("too many requests that enter or cancel no order: the limit is %d a second, after the first %d; open orders are cancelled",
+		int64(g.idleRate(a)), int64(g.burst(a))))
 }
 
 // SetCancelsOnly has new orders and replacements refused, or accepted again.
-func (g *Gateway) SetCancelsOnly(on bool) { g.cancelsOnly = on }
+func (g *Gateway) SetCancelsOnly(on bool) {
+	if g.cancelsOnly == on {
+		return
+	}
+	g.cancelsOnly = on
+	for _, a := range g.users {
+		a.allowance.forgive()
+	}
+}
 
-// holdBack turns an order into its refusal.
-func holdBack(cmd *core.Command) {
-	if (cmd.Kind == core.Enter || cmd.Kind == core.Replace) && cmd.Ref != 0 {
-		*cmd = core.Command{Kind: core.Refuse, Account: cmd.Account, Ref: cmd.Ref, Label: cmd.Label, Reason: core.OutOfCapacity}
+// holdBack spares the disk's reserve. An order becomes its refusal, and market data counts as idle.
+func (a *allowance) holdBack(cmd *core.Command) {
+	switch cmd.Kind {
+	case core.Enter, core.Replace:
+		if cmd.Ref != 0 {
+			*cmd = core.Command{Kind: core.Refuse, Account: cmd.Account, Ref: cmd.Ref, Label: cmd.Label, Reason: core.OutOfCapacity}
+		}
+	case core.SetQuote, core.SetBands, core.ReportSale:
+		a.idle.Add(1)
 	}
 }

@@ -133,7 +133,7 @@ func (s *Session) request(message []byte) {
 		return
 	}
 	if g.cancelsOnly {
-		holdBack(cmd)
+		s.account.allowance.holdBack(cmd)
 	}
 	cmd.Day = s.day
 	if g.queue = queue; len(queue) >= batchSize {
@@ -141,7 +141,7 @@ func (s *Session) request(message []byte) {
 	}
 	// After the request, so that a cancel at the head of a connection always gets through.
 	if s.state == active && g.overdrawn(&s.account.allowance) {
-		s.leave(g.overdrawnCause(&s.account.allowance))
+		s.dropOverdrawn()
 	}
 }
 

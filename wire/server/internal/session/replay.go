@@ -90,14 +90,14 @@ func (s *Session) withHistory(a *account, day core.Day, work, done func(*history
 	if s.history == nil {
 		s.history = &history{}
 	}
-	h, m := s.history, s.g.Matcher
+	h, m, stream := s.history, s.g.Matcher, matcher.Stream(a.ID) // a reload rewrites a
 	h.busy, h.err, h.frames, h.count = true, nil, h.frames[:0], 0
 	s.g.Offload(func() {
 		if h.abandoned.Load() {
 			return
 		}
 		if h.reader == nil {
-			h.reader, h.err = m.NewReader(day, matcher.Stream(a.ID), 1)
+			h.reader, h.err = m.NewReader(day, stream, 1)
 		}
 		if h.err == nil {
 			work(h)
