@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
-	"github.com/plinth-exchange/plinth/wire/server/internal/smallfile"
+	"github.com/plinth-exchange/plinth/internal/atomicfile"
 )
 
 // RecordFile is the schedule's file in the data folder.
@@ -26,6 +26,8 @@ type record struct {
 	// Day is the latest day known to have opened, and Since a time at which it was open.
 	Day   core.Day  `json:"day"`
 	Since time.Time `json:"since"`
+	// InHours says that the timetable of that time was in a session at Since.
+	InHours bool `json:"in_hours,omitzero"`
 }
 
 // loadRecord gives a record of no day if dir has none for this exchange.
@@ -59,5 +61,5 @@ func (r record) save(dir string) error {
 	if err != nil {
 		return err
 	}
-	return smallfile.Write(filepath.Join(dir, RecordFile), append(text, '\n'))
+	return atomicfile.Write(filepath.Join(dir, RecordFile), append(text, '\n'), 0o600)
 }

@@ -75,11 +75,11 @@ func (s *Scheduler) Next(status core.Status, now time.Time) (core.Session, time.
 	if s.config.Timetable == nil {
 		return 0, time.Time{}
 	}
-	since := now
-	if s.record.Day == status.Day {
-		since = s.record.Since
+	day := s.record
+	if day.Day != status.Day {
+		day = record{Since: now}
 	}
-	return s.config.Timetable.next(status.Session, since, now)
+	return s.config.Timetable.next(status.Session, day, now)
 }
 
 // Run does the two parts of Step at once and then on every second, until ctx or
@@ -155,7 +155,7 @@ func (s *Scheduler) status(ctx context.Context) (core.Status, error) {
 // follow can be cut short by a crash at any point, and then done again.
 func (s *Scheduler) follow(ctx context.Context, status core.Status, now time.Time) error {
 	timetable := s.config.Timetable
-	if status.Session != core.Closed && s.record.Day == status.Day && !now.Before(timetable.endOfDay(s.record.Since)) {
+	if status.Session != core.Closed && s.record.Day == status.Day && !now.Before(timetable.endOfDay(s.record)) {
 		if err := s.begin(ctx, core.Closed); err != nil {
 			return err
 		}
@@ -168,7 +168,7 @@ func (s *Scheduler) follow(ctx context.Context, status core.Status, now time.Tim
 	}
 	if s.record.Day != status.Day || due != core.Closed && !seenInHours {
 		opened := s.record
-		opened.Day, opened.Since = status.Day, now
+		opened.Day, opened.Since, opened.InHours = status.Day, now, due != core.Closed
 		if err := opened.save(s.config.Dir); err != nil {
 			return err
 		}

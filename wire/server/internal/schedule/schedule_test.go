@@ -288,3 +288,15 @@ func TestATimetableCanComeAndGo(t *testing.T) {
 	x.must(x.scheduler.SetTimetable(nil))
 	x.at("Thu Dec 24 21:00:00", 1, core.Late)
 }
+
+func TestATimetableThatTakesTodayAwayEndsTheDay(t *testing.T) {
+	holiday, fridays, short := nyse, nyse, nyse
+	holiday.Holidays, fridays.Days = []string{"2026-12-21"}, []time.Weekday{time.Friday}
+	short.Late, short.Close = 11*time.Hour, 12*time.Hour
+	for _, next := range []*Timetable{&holiday, &fridays, &short} {
+		x := open(t, &nyse)
+		x.at("Mon Dec 21 13:15:00", 1, core.Core)
+		x.must(x.scheduler.SetTimetable(next))
+		x.at("Mon Dec 21 13:15:01", 2, core.Closed)
+	}
+}

@@ -89,13 +89,16 @@ func (t *Timetable) sessionAt(now time.Time) core.Session {
 	return core.Late
 }
 
-// endOfDay says when a day that was open at since is over: at that date's
-// close or, if it has none left, when the next trading day begins.
-func (t *Timetable) endOfDay(since time.Time) time.Time {
-	if _, closing := t.ends(since); t.trades(since) && since.Before(closing) {
+// endOfDay says when an open day is over: at its date's close. If that has none
+// left, the operator opened it, and it lasts until the next trading day begins.
+func (t *Timetable) endOfDay(day record) time.Time {
+	switch _, closing := t.ends(day.Since); {
+	case t.trades(day.Since) && day.Since.Before(closing):
 		return closing
+	case day.InHours:
+		return day.Since // a new timetable has taken its hours away
 	}
-	return t.nextOpening(since)
+	return t.nextOpening(day.Since)
 }
 
 // nextOpening is when the first trading day after now begins.
@@ -107,13 +110,13 @@ func (t *Timetable) nextOpening(now time.Time) time.Time {
 	return on(day, t.Early)
 }
 
-// next gives the change that follows now, for an exchange that is in a session of a day that was open at since.
-func (t *Timetable) next(session core.Session, since, now time.Time) (core.Session, time.Time) {
+// next gives the change that follows now, for an exchange that is in a session of that day.
+func (t *Timetable) next(session core.Session, day record, now time.Time) (core.Session, time.Time) {
 	if session == core.Closed {
 		at := t.nextOpening(now)
 		return t.sessionAt(at), at
 	}
-	end := t.endOfDay(since)
+	end := t.endOfDay(day)
 	coreEnd, _ := t.ends(now)
 	for _, at := range []time.Time{on(now, t.Core), coreEnd} {
 		if at.After(now) && at.Before(end) && t.sessionAt(at) > session {
