@@ -1,8 +1,10 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -59,6 +61,7 @@ var adminActions = []adminAction{
 		}},
 	{"recall", "", "Take back all routed shares from a router that will not answer", []int{0},
 		func([]string) (operator.Request, error) { return adminPost(operator.Fields{}, "routes", "recall") }},
+	{"backup", "DIR", "Copy the data folder to a new folder on the server's host, while trading goes on", []int{1}, adminBackup},
 	{"reload", "", "Apply the configuration file's accounts, symbols, schedule and certificate", []int{0},
 		func([]string) (operator.Request, error) { return adminPost(operator.Fields{}, "reload") }},
 	{"snapshot", "", "Save a snapshot", []int{0},
@@ -171,4 +174,12 @@ func newAddSymbol(client *operator.Client) *cobra.Command {
 	flags.StringVar(&priorClose, "close", "-", "the prior closing `price`")
 	flags.BoolVar(&unprotected, "no-protection", false, "turn Limit Order Price Protection off")
 	return cmd
+}
+
+func adminBackup(args []string) (operator.Request, error) {
+	if args[0] == "" {
+		return operator.Request{}, errors.New("a backup needs a folder")
+	}
+	dir, err := filepath.Abs(args[0])
+	return operator.Request{Path: []string{"backup"}, Body: operator.Fields{"dir": dir}, Slow: true}, err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"crypto/tls"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -67,6 +68,11 @@ func readConfig(cmd *cobra.Command, path string) (server.Config, error) {
 
 func checkConfig(cmd *cobra.Command, args []string) error {
 	cfg, err := readConfig(cmd, args[0])
+	if err == nil && cfg.TLS != nil {
+		if _, err = tls.LoadX509KeyPair(cfg.TLS.Certificate, cfg.TLS.Key); err != nil {
+			return fmt.Errorf("%s: tls: %w", args[0], err)
+		}
+	}
 	if err == nil {
 		_, err = fmt.Fprintf(cmd.OutOrStdout(), "ok: symbols %s, accounts %s\n", countOrDemo(len(cfg.Symbols)), countOrDemo(len(cfg.Accounts)))
 	}

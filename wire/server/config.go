@@ -49,6 +49,8 @@ type Config struct {
 	Sync matcher.Sync
 	// SnapshotEvery is the number of commands between snapshots. Zero leaves it to the matcher.
 	SnapshotEvery int
+	// KeepDays is how many finished days stay in Data. Zero deletes nothing.
+	KeepDays int
 	// CPU is the one that the matcher is pinned to. Nil means the last that is allowed.
 	CPU *int
 	// Wait says how an idle matcher waits. Zero spins briefly and then parks.
@@ -207,6 +209,8 @@ func (c Config) validateLimits() *keyError {
 		return blame("login_timeout", negative)
 	case c.SilenceTimeout < 0:
 		return blame("silence_timeout", negative)
+	case c.KeepDays < 0:
+		return blame("keep_days", negative)
 	case c.SnapshotEvery < 0:
 		return blame("snapshot_every", negative)
 	case c.Match == matcher.MatchInline && c.Wait == matcher.WaitSpin:

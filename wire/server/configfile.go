@@ -59,6 +59,7 @@ func readTop(c *Config, edition *core.Edition) toml.Reader {
 		"retransmit":      toml.String(&c.Retransmit),
 		"data":            toml.String(&c.Data),
 		"sync":            toml.Parsed(&c.Sync, matcher.ParseSync),
+		"keep_days":       toml.Positive(&c.KeepDays),
 		"snapshot_every":  toml.Positive(&c.SnapshotEvery),
 		"cpu":             func(v *toml.Value) error { c.CPU = new(int); return toml.Int(c.CPU, 0, math.MaxInt16)(v) },
 		"wait":            toml.Parsed(&c.Wait, matcher.ParseWait),

@@ -9,7 +9,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
-	"github.com/plinth-exchange/plinth/wire/server/internal/smallfile"
+	"github.com/plinth-exchange/plinth/internal/atomicfile"
 )
 
 // configuredFile marks a data folder whose accounts came from a configuration.
@@ -22,7 +22,7 @@ func (s *Server) checkNotDemo(given Config, engine *core.Engine) error {
 	status := engine.Status()
 	if len(given.Accounts) == 0 && status.Accounts > 0 {
 		_, err := os.Stat(filepath.Join(s.config.Data, configuredFile))
-		own := err == nil && s.config.Sync != matcher.SyncOff
+		own := err == nil && s.config.Sync != matcher.SyncOff || status.Accounts != len(DemoAccounts())
 		for id := 1; id <= status.Accounts; id++ {
 			name := engine.Account(core.AccountID(id)).Spec.Name
 			own = own || !slices.ContainsFunc(DemoAccounts(), func(a Account) bool { return strings.EqualFold(a.Name, name) })
@@ -40,12 +40,12 @@ func (s *Server) checkNotDemo(given Config, engine *core.Engine) error {
 
 func (s *Server) notDemo(what string) error {
 	return fmt.Errorf("the exchange in %s has %s of its own, and no configuration lists any, so it would get the demo's: "+
-		"give its configuration with --config, or another folder with --data", s.config.Data, what)
+		"list them in the file that --config names, or give another folder with --data", s.config.Data, what)
 }
 
 func (s *Server) markConfigured(accounts []Account) error {
 	if s.config.Sync == matcher.SyncOff || slices.Equal(accounts, DemoAccounts()) {
 		return nil
 	}
-	return smallfile.Write(filepath.Join(s.config.Data, configuredFile), []byte("This exchange starts only with its configuration.\n"))
+	return atomicfile.Write(filepath.Join(s.config.Data, configuredFile), []byte("This exchange starts only with its configuration.\n"), 0o600)
 }

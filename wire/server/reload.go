@@ -146,7 +146,7 @@ func fixedKeys(c Config) map[string]string {
 		"listen": c.Listen, "admin": c.Admin, "feed": c.Feed, "feed_tcp": c.FeedTCP, "snapshot": c.Snapshot, "retransmit": c.Retransmit,
 		"tls.listen": tlsListen, "tls.admin": tlsAdmin, "data": c.Data, "cpu": cpu,
 		"sync": c.Sync.String(), "wait": c.Wait.String(), "match": c.Match.String(),
-		"snapshot_every": fmt.Sprint(c.SnapshotEvery), "max_orders": fmt.Sprint(c.MaxOrders),
+		"snapshot_every": fmt.Sprint(c.SnapshotEvery), "max_orders": fmt.Sprint(c.MaxOrders), "keep_days": fmt.Sprint(c.KeepDays),
 		"max_connections": fmt.Sprint(c.MaxConnections), "max_backlog": fmt.Sprint(c.MaxBacklog),
 		"stall_timeout": c.StallTimeout.String(), "login_timeout": c.LoginTimeout.String(), "silence_timeout": c.SilenceTimeout.String(),
 	}

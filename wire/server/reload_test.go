@@ -159,11 +159,24 @@ func TestAConfiguredExchangeDoesNotStartAsTheDemo(t *testing.T) {
 	}
 
 	// A folder of the first release has no mark, but its accounts tell.
-	v := start(t, server.Config{Accounts: accounts(server.Account{Name: "ann"})})
-	check(t, errors.Join(v.Close(), os.Remove(filepath.Join(v.data, "configured"))))
-	if _, err := server.Start(server.Config{Listen: "127.0.0.1:0", Data: v.data}); err == nil {
-		t.Error("it started")
+	for _, name := range []string{"ann", "demo1"} {
+		v := start(t, server.Config{Accounts: accounts(server.Account{Name: name})})
+		check(t, errors.Join(v.Close(), os.Remove(filepath.Join(v.data, "configured"))))
+		if _, err := server.Start(server.Config{Listen: "127.0.0.1:0", Data: v.data}); err == nil {
+			t.Errorf("it started in place of %s", name)
+		}
 	}
+}
+
+func TestAStartThatFailsLeavesADemoAsItWas(t *testing.T) {
+	v, other := start(t, server.Config{}), start(t, server.Config{})
+	check(t, v.Close())
+	secret := server.DemoAccounts()
+	secret[0].Password = "secret"
+	if _, err := server.Start(server.Config{Listen: "127.0.0.1:0", Admin: other.Addrs().Admin, Data: v.data, Accounts: secret}); err == nil {
+		t.Fatal("it started on a port that is in use")
+	}
+	start(t, server.Config{Data: v.data})
 }
 
 func TestAllSymbolsHaltAndResumeAtOnce(t *testing.T) {

@@ -85,6 +85,7 @@ func Start(cfg Config) (*Server, error) {
 	s.current.Store(&s.config)
 	for _, start := range []func() error{
 		s.startLog, s.listen, s.listenTLS, s.makeFolder, s.startMatcher, s.startFeed, s.startLoop, s.watchDisk, s.startSchedule, s.startAdmin,
+		func() error { return s.markConfigured(s.config.Accounts) }, // last, so that a start that fails leaves no mark
 	} {
 		if err := start(); err != nil {
 			return nil, errors.Join(err, s.closeAll())
@@ -194,7 +195,7 @@ func (s *Server) startMatcher() (err error) {
 			Prefault: cfg.Wait == matcher.WaitSpin,
 		},
 		Dir: cfg.Data, Sync: cfg.Sync, SnapshotEvery: cfg.SnapshotEvery, CPU: cfg.CPU, Wait: cfg.Wait,
-		Match: cfg.Match, Mirror: true,
+		Match: cfg.Match, Mirror: true, KeepDays: cfg.KeepDays,
 		Attach: s.attach, Publish: s.publish, Setup: s.setup, Wake: s.doorbell.Ring, Logger: cfg.Logger,
 	})
 	if err == nil {
@@ -218,9 +219,6 @@ func (s *Server) publish(cmd *core.Command, events []core.Event, out *matcher.Ou
 
 func (s *Server) setup(engine *core.Engine, apply func(core.Command) []core.Event) error {
 	if err := s.checkNotDemo(s.given, engine); err != nil {
-		return err
-	}
-	if err := s.markConfigured(s.config.Accounts); err != nil {
 		return err
 	}
 	s.fresh = engine.Status().Symbols == 0
@@ -321,7 +319,7 @@ func (s *Server) startAdmin() error {
 	}
 	_, overTLS := s.config.TLS.addresses()
 	service, err := admin.Start(admin.Config{
-		ListenTLS: overTLS, TLS: s.tlsConfig(), Reload: s.reload, Configured: s.configuredAccounts, Disk: s.diskRoom,
+		ListenTLS: overTLS, TLS: s.tlsConfig(), Reload: s.reload, Backup: s.backup, Configured: s.configuredAccounts, Disk: s.diskRoom,
 		Listen: s.address(s.config.Admin, "tcp", 1), Dir: s.config.Data, MaxConnections: s.limits.admin,
 		Matcher: s.matcher, Scheduler: s.scheduler, Clients: s.loop.Clients, Logger: s.config.Logger,
 	})

@@ -46,6 +46,8 @@ type Fields map[string]any
 type Request struct {
 	Path []string // after /v1/
 	Body Fields
+	// Slow leaves the time limit to the server.
+	Slow bool
 }
 
 // Call copies the answer to w. A refusal is an error, in the server's words.
@@ -59,6 +61,9 @@ func (c *Client) Call(ctx context.Context, call Request, w io.Writer) error {
 		Timeout:       callTimeout,
 		Transport:     &http.Transport{DialContext: (&net.Dialer{Timeout: dialTimeout}).DialContext, DisableKeepAlives: true, TLSClientConfig: c.TLS},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	if call.Slow {
+		client.Timeout = 0
 	}
 	response, err := client.Do(request)
 	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {

@@ -22,12 +22,13 @@ import (
 const DefaultMaxConnections = 128
 
 const (
-	maxHeader    = 8 << 10
-	maxBody      = 4 << 10
-	readTimeout  = 5 * time.Second
-	workTimeout  = time.Minute // a snapshot or an auction of a full book fits
-	idleTimeout  = 30 * time.Second
-	closeTimeout = 2 * time.Second
+	maxHeader     = 8 << 10
+	maxBody       = 4 << 10
+	readTimeout   = 5 * time.Second
+	workTimeout   = time.Minute // a snapshot or an auction of a full book fits
+	backupTimeout = 12 * time.Hour
+	idleTimeout   = 30 * time.Second
+	closeTimeout  = 2 * time.Second
 )
 
 // Config sets up a Service.
@@ -46,6 +47,7 @@ type Config struct {
 	// Configured gives the accounts that can log in, in upper case.
 	Configured func() map[string]bool
 	Reload     func() (Reloaded, error)
+	Backup     func(ctx context.Context, dir string) error
 	// Disk must not wait for the disk.
 	Disk func() (room.Space, room.State)
 	// MaxConnections bounds the connections.
@@ -165,8 +167,9 @@ func (s *Service) handler() http.Handler {
 		"POST /v1/routes/recall":              bodiless(s.recall),
 		"POST /v1/snapshot":                   bodiless(s.snapshot),
 	} {
-		guarded.Handle(pattern, s.respond(action))
+		guarded.Handle(pattern, s.respond(workTimeout, action))
 	}
+	guarded.Handle("POST /v1/backup", s.respond(backupTimeout, s.backup))
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /healthz", s.health)
 	mux.Handle("GET /metrics", s.metrics())

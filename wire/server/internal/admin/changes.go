@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"path/filepath"
 	"strings"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -258,4 +259,22 @@ func (s *Service) recall(r *http.Request) (answer, error) {
 
 func (s *Service) snapshot(r *http.Request) (answer, error) {
 	return &change{Done: "took a snapshot"}, s.config.Matcher.Snapshot(r.Context())
+}
+
+type backupRequest struct {
+	Dir string `json:"dir"`
+}
+
+func (s *Service) backup(r *http.Request) (answer, error) {
+	body, err := readBody[backupRequest](r)
+	if err != nil {
+		return nil, err
+	}
+	if !filepath.IsAbs(body.Dir) {
+		return nil, refuse(http.StatusBadRequest, "dir must be an absolute path on the server's host")
+	}
+	if err := s.config.Backup(r.Context(), body.Dir); err != nil {
+		return nil, refuse(http.StatusConflict, "%v", err)
+	}
+	return &change{Done: "backed up to " + body.Dir}, nil
 }

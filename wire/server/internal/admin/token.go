@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/plinth-exchange/plinth/wire/server/internal/smallfile"
+	"github.com/plinth-exchange/plinth/internal/atomicfile"
 )
 
 // plinth admin reads these two files of the data folder.
@@ -33,7 +33,7 @@ func keepToken(dir string) (string, error) {
 		}
 	}
 	token := rand.Text()
-	return token, smallfile.Write(path, []byte(token+"\n"))
+	return token, atomicfile.Write(path, []byte(token+"\n"), 0o600)
 }
 
 // writeAddress records where a client on this host should connect.
@@ -42,7 +42,7 @@ func writeAddress(dir string, listening net.Addr) error {
 	if host, port, err := net.SplitHostPort(address); err == nil && net.ParseIP(host).IsUnspecified() {
 		address = net.JoinHostPort("127.0.0.1", port)
 	}
-	return smallfile.Write(filepath.Join(dir, addressFile), []byte(address+"\n"))
+	return atomicfile.Write(filepath.Join(dir, addressFile), []byte(address+"\n"), 0o600)
 }
 
 func removeAddress(dir string) error {

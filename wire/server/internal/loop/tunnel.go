@@ -18,6 +18,9 @@ import (
 const (
 	// A write that takes this long is to a client that the session has given up on.
 	tunnelWriteTimeout = time.Minute
+	// A blocked write wakes only when a third of the socket's buffer is free. With
+	// megabytes of it, a client that reads slowly would seem to have stalled.
+	tunnelSendBuffer = 128 << 10
 	// lastWordTime is for the client to read why it is being closed.
 	lastWordTime = 2 * time.Second
 )
@@ -34,6 +37,9 @@ func (l *Loop) AcceptTLS(listener net.Listener, config *tls.Config) {
 	l.tunnels.listener, l.tunnels.abandon = listener, abandon
 	l.accepting.Go(func() {
 		l.accept(listener, func(conn net.Conn) error {
+			if tcp, ok := conn.(*net.TCPConn); ok {
+				_ = tcp.SetWriteBuffer(tunnelSendBuffer)
+			}
 			inner, outer, err := socketPair()
 			if err != nil {
 				return errors.Join(err, conn.Close())
