@@ -70,7 +70,7 @@ func (s *Server) reconfigure() (report admin.Reloaded, err error) {
 	}
 	s.loop.Do(func(g *session.Gateway) { g.Admit(plan) })
 	before := s.current.Swap(&next)
-	report.Changed, report.Warnings = append(plan.Changes, accessChanges(before.Accounts, next.Accounts, plan.Changes)...), plan.Warnings
+	report.Changed, report.Warnings = slices.Concat(plan.Changes, accessChanges(before.Accounts, next.Accounts, plan.Changes)), plan.Warnings
 	for _, symbol := range before.Symbols {
 		if !slices.ContainsFunc(next.Symbols, func(other core.SymbolSpec) bool { return other.Name == symbol.Name }) {
 			report.Warnings = append(report.Warnings, fmt.Sprintf("symbol %s is no longer configured, but stays listed", symbol.Name))
