@@ -5,6 +5,7 @@ package client
 import (
 	"errors"
 	"net"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -14,6 +15,8 @@ type spinner struct {
 	net.Conn
 	raw    syscall.RawConn
 	period time.Duration
+
+	reading sync.Mutex // Close drains the socket while Receive may still be reading
 
 	// The poll function and its results live here so that a read does not allocate.
 	poll   func(fd uintptr) bool
@@ -41,6 +44,8 @@ func spinning(socket net.Conn, period time.Duration) net.Conn {
 }
 
 func (s *spinner) Read(b []byte) (int, error) {
+	s.reading.Lock()
+	defer s.reading.Unlock()
 	s.buffer = b
 	for start := time.Now(); time.Since(start) < s.period; {
 		if err := s.raw.Read(s.poll); err != nil {
