@@ -19,6 +19,7 @@ import (
 // or the runtime calls for them, or else a full segment of the log.
 var chores = []string{
 	"schedule.(*Scheduler).Run", "matcher.(*Matcher).prepareSegment", "server_test.profile",
+	"server.(*Server).watchDisk",
 	"store.(*LogReader).fill", // the mirror moves on to that segment
 	"(*poolCommon).ticktock",  // a clock inside gnet
 	"time.Sleep",              // once for each goroutine
