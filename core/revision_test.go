@@ -46,7 +46,7 @@ func TestTheCrashedFolderNeedsEveryOldBehaviour(t *testing.T) {
 		}
 		return events
 	}
-	const inMessages = quirk.SilentDisplay | quirk.CrossedFeed | quirk.SilentAuction
+	const inMessages = quirk.SilentDisplay | quirk.CrossedFeed | quirk.SilentAuction | quirk.WallStamps
 	old := play(0)
 	for behaviour := quirk.Set(1); quirk.Of(FirstRevision).Has(behaviour); behaviour <<= 1 {
 		if !inMessages.Has(behaviour) && slices.Equal(play(behaviour), old) {

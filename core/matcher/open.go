@@ -80,7 +80,7 @@ func (m *Matcher) beginScratch(folder store.Folder) (err error) {
 // begin takes up the state of a snapshot, and cuts the history back to it.
 func (m *Matcher) begin(engine *core.Engine, s *store.Snapshot) (err error) {
 	m.thread.position, m.thread.snapshotAt = s.Position, s.Commands
-	m.thread.out.day, m.thread.out.command = s.Day, s.Commands
+	m.thread.out.day, m.thread.out.command, m.thread.out.clock = s.Day, s.Commands, s.Clock
 	for _, t := range s.Streams {
 		*m.thread.out.sent.of(Stream(t.Stream)) = t.Messages
 	}

@@ -26,6 +26,7 @@ type Outbox struct {
 	command uint64
 	ending  bool
 	staged  []byte
+	clock   store.DayClock
 }
 
 // Append adds a copy of message to a stream. It panics if the message is longer than MaxMessage.
@@ -58,6 +59,7 @@ func (o *Outbox) EndDay() {
 		o.stage(0, endOfDay)
 		o.day, o.ending = o.day+1, false
 		clear(o.sent)
+		o.resetClock()
 	}
 }
 

@@ -44,7 +44,7 @@ func (m *Matcher) captureSnapshot() bool {
 		return false
 	}
 	started := time.Now()
-	s.content.Position = t.position
+	s.content.Position, s.content.Clock = t.position, t.out.clock
 	// Close does not wait for a mirror that is behind, and has no one to hold up.
 	if m.mirrored() && !t.closing {
 		m.mirror.copyAt.Store(t.position.Offset)

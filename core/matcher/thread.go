@@ -152,6 +152,7 @@ func (m *Matcher) publish(c *core.Command, events []core.Event) {
 		m.noteDayStart()
 	}
 	t.wantSnapshot = t.wantSnapshot || (t.out.ending && m.journaled())
+	t.out.tick(c.Time)
 	if m.config.Publish != nil {
 		m.config.Publish(c, events, &t.out)
 	}

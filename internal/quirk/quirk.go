@@ -54,6 +54,9 @@ const (
 	CrossedFeed
 	// SilentAuction sends nothing on the feed for an auction that matches no shares.
 	SilentAuction
+	// WallStamps stamps each message with the wall clock at its command, though
+	// that runs backwards at midnight and when it is set back.
+	WallStamps
 
 	ofRevision1 Set = 1<<iota - 1
 )

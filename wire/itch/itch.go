@@ -88,9 +88,11 @@ func (s Stock) String() string { return string(bytes.TrimRight(s[:], " ")) }
 //
 //	type@0  locate@1:2  tracking@3:2  timestamp@5:6
 type Header struct {
-	Locate    Locate // 0 in a SystemEvent
-	Tracking  uint16
-	Timestamp time.Duration // since midnight in New York
+	Locate   Locate // 0 in a SystemEvent
+	Tracking uint16
+	// Timestamp counts from midnight in New York, and may pass 24 hours. The wire
+	// holds about 78; more is written as the largest value.
+	Timestamp time.Duration
 }
 
 var be = binary.BigEndian
@@ -107,7 +109,7 @@ func (h *Header) extend(buf []byte, kind byte, size int) (whole, msg []byte) {
 	msg = buf[len(buf)-size:]
 	msg[0] = kind
 	be.PutUint16(msg[1:], uint16(h.Locate))
-	be.PutUint64(msg[3:], uint64(h.Tracking)<<timestampBits|uint64(h.Timestamp)&(1<<timestampBits-1))
+	be.PutUint64(msg[3:], uint64(h.Tracking)<<timestampBits|min(uint64(h.Timestamp), 1<<timestampBits-1))
 	return buf, msg
 }
 

@@ -45,7 +45,7 @@ func (p Price) String() string {
 	return strings.TrimSuffix(strings.TrimSuffix(text, "0"), "0")
 }
 
-// Time is nanoseconds since midnight in New York.
+// Time is nanoseconds since midnight in New York. It may pass 24 hours.
 type Time uint64
 
 // String gives the time of day, such as "09:30:00.000125000".

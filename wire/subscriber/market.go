@@ -20,7 +20,7 @@ func inconsistent(format string, args ...any) error {
 
 // Trade is a trade, or all of an auction.
 type Trade struct {
-	Time   time.Duration // since midnight in New York
+	Time   time.Duration // since midnight in New York; it may pass 24 hours
 	Shares core.Volume
 	Price  core.Price
 	Match  core.MatchID

@@ -11,7 +11,7 @@ import (
 )
 
 // DayStart lets a day be read without those before it. Its file is sealed, with
-// two sections: the position as a snapshot has it, and the names in JSON.
+// two sections: the position, with which a snapshot begins too, and the names in JSON.
 type DayStart struct {
 	Position
 	Names

@@ -34,6 +34,8 @@ func (p *Position) Advance(c *core.Command, events []core.Event, offset int64) {
 	p.Commands, p.Offset, p.Time = p.Commands+1, offset, c.Time
 }
 
+const positionSize = 34
+
 func (p Position) encode() []byte {
 	b := le.AppendUint16(le.AppendUint64(le.AppendUint64(nil, p.Commands), uint64(p.Offset)), uint16(p.Day))
 	return le.AppendUint64(le.AppendUint64(b, uint64(p.Origin)), uint64(p.Time))
@@ -48,16 +50,44 @@ func (p *Position) decode(b []byte) (valid bool) {
 	return !in.short && p.Offset >= 0 && p.Day != 0
 }
 
+// DayClock is what the timestamps of a day count from, and how far they have got.
+// It is zero until the day trades.
+type DayClock struct {
+	// Latest is the highest time of any command since Began.
+	Began, Latest core.Time
+}
+
 // Snapshot is all that is needed to go on from a Position. Its file is sealed,
 // with three sections:
 //
-//	commands:8 offset:8 day:2 origin:8 time:8
+//	commands:8 offset:8 day:2 origin:8 time:8 began:8 latest:8
 //	the totals of the day's streams
 //	the engine
+//
+// Format 1 lacks began and latest.
 type Snapshot struct {
 	Position
+	Clock   DayClock
 	Streams []Total
 	Engine  []byte
+}
+
+func (s *Snapshot) encodePlace() []byte {
+	return le.AppendUint64(le.AppendUint64(s.encode(), uint64(s.Clock.Began)), uint64(s.Clock.Latest))
+}
+
+func (s *Snapshot) decodePlace(b []byte) (valid bool) {
+	if !s.decode(b) {
+		return false
+	}
+	in := cursor{rest: b[positionSize:]}
+	if len(in.rest) == 0 {
+		// Format 1 has only revision 1, whose clock is the time of its latest command.
+		s.Clock = DayClock{s.Time, s.Time}
+		return true
+	}
+	s.Clock = DayClock{core.Time(in.u64()), core.Time(in.u64())}
+	return !in.short && s.Clock.Began <= s.Clock.Latest
 }
 
 // WriteSnapshot stores s and drops old snapshots. The log and the history
@@ -65,7 +95,7 @@ type Snapshot struct {
 func (f Folder) WriteSnapshot(s *Snapshot) error {
 	snapshots := f.snapshots()
 	path := snapshots.path(int64(s.Commands))
-	if err := f.writeSealed(path, snapshotMagic, s.Commands, s.encode(), encodeTotals(s.Streams), s.Engine); err != nil {
+	if err := f.writeSealed(path, snapshotMagic, s.Commands, s.encodePlace(), encodeTotals(s.Streams), s.Engine); err != nil {
 		return err
 	}
 	numbers, err := snapshots.list()
@@ -115,7 +145,7 @@ func (f Folder) readSnapshot(commands int64) (*Snapshot, error) {
 	}
 	s := &Snapshot{Engine: sections[2]}
 	var valid bool
-	if s.Streams, valid = decodeTotals(sections[1]); !valid || !s.decode(sections[0]) {
+	if s.Streams, valid = decodeTotals(sections[1]); !valid || !s.decodePlace(sections[0]) {
 		return nil, &DamageError{path, headerSize + sectionHeaderSize, "the position is not valid"}
 	}
 	return s, nil

@@ -44,18 +44,23 @@ func (s Sessions) Day(name string) (core.Day, bool) {
 	return day, err == nil && day != 0 && s.Name(day) == name
 }
 
-// Clock turns command times into wire timestamps. The zero value is ready.
+// Clock turns the clock of a day into wire timestamps. The zero value is ready.
 type Clock struct {
 	// Zones change only on the hour, so one lookup serves for a whole hour.
 	hourStart, hourEnd, midnight core.Time
 }
 
-// SinceMidnight gives the time on a wall clock in New York, in nanoseconds.
-func (c *Clock) SinceMidnight(t core.Time) uint64 {
-	if t < c.hourStart || t >= c.hourEnd {
-		c.setHour(t)
+// Stamp takes what matcher.Outbox.Clock gives. It adds elapsed to the time on a
+// wall clock in New York at began, so it counts on past midnight. A day that has
+// not begun gives 0, since its first session may come at any hour.
+func (c *Clock) Stamp(began core.Time, elapsed time.Duration) time.Duration {
+	if began == 0 {
+		return 0
 	}
-	return uint64(t - c.midnight)
+	if began < c.hourStart || began >= c.hourEnd {
+		c.setHour(began)
+	}
+	return time.Duration(began-c.midnight) + elapsed
 }
 
 func (c *Clock) setHour(t core.Time) {

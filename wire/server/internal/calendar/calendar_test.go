@@ -34,7 +34,7 @@ func TestClockFollowsNewYork(t *testing.T) {
 	} {
 		at, _ := time.Parse(time.RFC3339Nano, c.utc)
 		want, _ := time.ParseDuration(c.want)
-		if got := time.Duration(clock.SinceMidnight(core.Time(at.UnixNano()))); got != want {
+		if got := clock.Stamp(core.Time(at.UnixNano()), 0); got != want {
 			t.Errorf("%s is %s after midnight, want %s", c.utc, got, want)
 		}
 	}

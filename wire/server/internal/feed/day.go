@@ -28,6 +28,7 @@ func (e *Encoder) changeSession(to core.Session, events []core.Event) {
 	}
 	if e.session = to; to == core.Closed {
 		e.out.EndDay()
+		e.now = e.clock.Stamp(e.out.Clock())
 		e.openDay()
 	}
 }

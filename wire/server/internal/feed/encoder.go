@@ -20,6 +20,7 @@ import (
 type Outbox interface {
 	Append(matcher.Stream, []byte)
 	NextSequence(matcher.Stream) uint64
+	Clock() (began core.Time, elapsed time.Duration)
 	EndDay()
 }
 
@@ -53,7 +54,7 @@ func NewEncoder(engine *core.Engine) *Encoder {
 // Publish appends the messages of one command to the feed stream. After the
 // close it appends those that open the next day, so it comes last in the hook.
 func (e *Encoder) Publish(cmd *core.Command, events []core.Event, out Outbox) {
-	e.out, e.now = out, time.Duration(e.clock.SinceMidnight(cmd.Time))
+	e.out, e.now = out, e.clock.Stamp(out.Clock())
 	if out.NextSequence(matcher.Feed) == 1 {
 		e.openDay()
 	}

@@ -22,6 +22,7 @@ type desk struct {
 	events   []core.Event
 	messages [][]byte // of the last command; nil marks the end of a day
 	next     uint64
+	now      core.Time
 }
 
 func newDesk(t testing.TB, setup ...core.Command) *desk {
@@ -41,10 +42,11 @@ func (d *desk) Append(_ matcher.Stream, msg []byte) {
 	d.next++
 }
 func (d *desk) NextSequence(matcher.Stream) uint64 { return d.next }
+func (d *desk) Clock() (core.Time, time.Duration)  { return d.now, 0 }
 func (d *desk) EndDay()                            { d.messages, d.next = append(d.messages, nil), 1 }
 
 func (d *desk) apply(cmd core.Command) [][]byte {
-	d.messages = nil
+	d.messages, d.now = nil, cmd.Time
 	d.events = d.engine.Apply(d.events[:0], &cmd)
 	d.encoder.Publish(&cmd, d.events, d)
 	return d.messages

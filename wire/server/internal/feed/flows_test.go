@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/coretest"
@@ -222,6 +223,7 @@ type discard struct{}
 
 func (discard) Append(matcher.Stream, []byte)      {}
 func (discard) NextSequence(matcher.Stream) uint64 { return 2 }
+func (discard) Clock() (core.Time, time.Duration)  { return 1, 1 }
 func (discard) EndDay()                            {}
 
 func TestEncodingDoesNotAllocate(t *testing.T) {

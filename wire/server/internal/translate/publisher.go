@@ -63,7 +63,7 @@ func (p *Publisher) loadAccount(engine *core.Engine, id core.AccountID) {
 // Publish is the hook of matcher.Config.
 func (p *Publisher) Publish(cmd *core.Command, events []core.Event, out *matcher.Outbox) {
 	p.Load(out.Engine())
-	p.out, p.time = out, ouch.Time(p.clock.SinceMidnight(cmd.Time))
+	p.out, p.time = out, ouch.Time(p.clock.Stamp(out.Clock()))
 	switch cmd.Kind {
 	case core.Connect:
 		p.open(cmd.Account)
