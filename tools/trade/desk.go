@@ -38,6 +38,7 @@ type desk struct {
 	client *client.Client
 	out    io.Writer   // nil while the day's earlier messages are read
 	again  atomic.Bool // the latest line is to be sent once more
+	quoted atomic.Bool // market data has been sent
 
 	mu     sync.Mutex
 	symbol string
@@ -161,7 +162,15 @@ func (d *desk) find(name string) (*order, error) {
 	return o, nil
 }
 
+func (d *desk) resumed() {
+	d.say("connected again")
+	if d.quoted.Load() {
+		d.say("the latest quote, bands or sale may have been lost, and is not sent again")
+	}
+}
+
 func (d *desk) report(c core.Command) error {
+	d.quoted.Store(true)
 	symbol, _ := ouch.NewSymbol(d.symbol)
 	switch c.Kind {
 	case core.SetQuote:

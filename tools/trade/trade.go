@@ -91,7 +91,7 @@ func open(ctx context.Context, config Config, out io.Writer) (*desk, error) {
 		Addr: config.Addr, TLS: config.TLS, User: config.User, Password: config.Password, Sequence: 1,
 		Flush:    client.FlushManually,
 		OnDrop:   func(cause error) { d.say("disconnected: %v; trying again", cause) },
-		OnResume: func() { d.say("connected again") },
+		OnResume: d.resumed,
 	})
 	if errors.Is(err, syscall.ECONNREFUSED) {
 		return nil, fmt.Errorf("nothing listens at %s: start plinth serve, or name its address with --connect", config.Addr)

@@ -200,6 +200,24 @@ func TestFillsShowWhileInputIsAwaited(t *testing.T) {
 	}
 }
 
+func TestOnlyWhoeverHasQuotedIsWarnedAfterALostConnection(t *testing.T) {
+	d, err := open(t.Context(), newVenue(t)("router"), io.Discard)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = d.client.Close() }()
+	for _, line := range []string{"buy B1 100 10.00", "quote 10.00 10.02"} {
+		var said strings.Builder
+		d.out = &said
+		if err := d.do(line); err != nil {
+			t.Fatal(err)
+		}
+		if d.resumed(); strings.Contains(said.String(), "may have been lost") != strings.HasPrefix(line, "quote") {
+			t.Errorf("after %q it says %q", line, &said)
+		}
+	}
+}
+
 func TestLetterCaseMattersOnlyWhereItTellsSymbolsApart(t *testing.T) {
 	login := newVenue(t, core.SymbolSpec{Name: "XYZ"}, core.SymbolSpec{Name: "ABC"}, core.SymbolSpec{Name: "abc"})("quotes")
 	login.Symbol = "xyz"

@@ -18,8 +18,9 @@
 // missed, and resends the requests that never arrived, so none is lost and no
 // order or route answer counts twice. Requests made meanwhile wait their turn.
 //
-// Market data is the exception, as old prices would cause trades. Only the last
-// quote and the last bands of each symbol are sent again, and no sale is.
+// Market data is the exception, as old prices would cause trades. No quote, bands
+// or sale is sent twice, or after waiting more than a second for a connection.
+// Some may therefore be lost: give the current quotes and bands in [Config.OnResume].
 //
 // # The end of the day
 //

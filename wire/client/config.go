@@ -67,7 +67,8 @@ type Config struct {
 	// NoReconnect ends the client when its connection is lost.
 	NoReconnect bool
 	// OnDrop is called by Receive when it starts to reconnect, and OnResume
-	// when it has caught up again. Either may be nil.
+	// when it has caught up again. Either may be nil. A source of market data
+	// should give its current quotes and bands in OnResume, as none is resent.
 	OnDrop   func(cause error)
 	OnResume func()
 

@@ -23,7 +23,9 @@ type pending struct {
 	frames []byte
 	start  uint64 // the position of frames[0]
 	sent   int    // how many bytes of frames have been written
-	tried  int    // and how many may have been, to this connection or an earlier one
+
+	// waiting is the market data that was given since the connection was lost.
+	waiting []waiting
 
 	limit, every int
 	salt         uint64 // tells our tokens from those of an earlier run
@@ -39,7 +41,7 @@ func (p *pending) init(limit int) {
 
 func (p *pending) unsent() []byte { return p.frames[p.sent:] }
 func (p *pending) markSent()      { p.sent = len(p.frames) }
-func (p *pending) markTried()     { p.tried = len(p.frames) }
+func (p *pending) end() uint64    { return p.start + uint64(len(p.frames)) }
 
 // makeRoom reports whether there is room for a request. It forgets confirmed
 // frames once they outnumber the rest, which keeps copying cheap.
@@ -57,12 +59,12 @@ func (p *pending) confirmedBytes() int { return int(p.confirmed.Load() - p.start
 func (p *pending) forget(n int) {
 	p.frames = p.frames[:copy(p.frames, p.frames[n:])]
 	p.start += uint64(n)
-	p.sent, p.tried = max(p.sent-n, 0), max(p.tried-n, 0)
+	p.sent = max(p.sent-n, 0)
 }
 
 func (p *pending) add(encode func([]byte) []byte) {
 	p.frames = appendRequest(p.frames, encode)
-	if end := p.start + uint64(len(p.frames)); end-p.lastCheckpoint.Load() >= uint64(p.every) {
+	if end := p.end(); end-p.lastCheckpoint.Load() >= uint64(p.every) {
 		p.lastCheckpoint.Store(end)
 		p.frames = appendQuery(p.frames, p.salt+end)
 	}

@@ -1,6 +1,8 @@
 package client
 
 import (
+	"time"
+
 	"github.com/plinth-exchange/plinth/wire/ouch"
 )
 
@@ -91,13 +93,14 @@ func (c *Client) Query() error {
 
 // SetQuote sets a symbol's away quote. Like SetBands and ReportSale, it needs
 // the quotes role, and is answered only if refused, by a Rejected with ref 0.
-func (c *Client) SetQuote(m ouch.Quote) error { return c.send(nil, m.Append) }
+// All three can be lost with a connection: see Config.OnResume.
+func (c *Client) SetQuote(m ouch.Quote) error { return c.report(m.Append) }
 
 // SetBands sets a symbol's Limit Up-Limit Down bands.
-func (c *Client) SetBands(m ouch.Bands) error { return c.send(nil, m.Append) }
+func (c *Client) SetBands(m ouch.Bands) error { return c.report(m.Append) }
 
 // ReportSale reports a trade on another market.
-func (c *Client) ReportSale(m ouch.Sale) error { return c.send(nil, m.Append) }
+func (c *Client) ReportSale(m ouch.Sale) error { return c.report(m.Append) }
 
 // FillRoute says that shares of a Routed message traded away. Like
 // ReturnRoute, it needs the router role, and is answered by RouteAnswered.
@@ -121,11 +124,27 @@ func (c *Client) Flush() error {
 	return c.err
 }
 
-// send queues the request that encode appends. Unless ref is nil, it first
-// stores the next ref there.
 func (c *Client) send(ref *ouch.Ref, encode func([]byte) []byte) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	return c.queue(ref, encode)
+}
+
+// report is send for market data, which spoils while it waits for a connection.
+func (c *Client) report(encode func([]byte) []byte) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	position, waits := c.pending.end(), c.out == nil
+	err := c.queue(nil, encode)
+	if waits && err == nil {
+		c.pending.waiting = append(c.pending.waiting, waiting{position, time.Now()})
+	}
+	return err
+}
+
+// queue adds the request that encode appends. Unless ref is nil, it first
+// stores the next ref there.
+func (c *Client) queue(ref *ouch.Ref, encode func([]byte) []byte) error {
 	switch {
 	case c.err != nil:
 		return c.err
@@ -153,7 +172,6 @@ func (c *Client) flush() {
 	if c.out == nil || len(unsent) == 0 {
 		return
 	}
-	c.pending.markTried()
 	if c.out.write(unsent) != nil {
 		c.out = nil
 		return

@@ -140,24 +140,28 @@ func fakeFrom(t testing.TB, sequence uint64, script func(conn net.Conn, frames f
 		if err != nil {
 			return
 		}
-		defer func() { _ = conn.Close() }()
-		buffer := make([]byte, 1024)
-		frames := func() soup.Frame {
-			if _, err := io.ReadFull(conn, buffer[:2]); err != nil {
-				return soup.Frame{Type: soup.TypeLogout}
-			}
-			_, _ = io.ReadFull(conn, buffer[2:soup.Size(buffer)])
-			frame, _, _ := soup.Split(buffer)
-			return frame
-		}
-		frames()
-		_, _ = conn.Write((&soup.Accepted{Sequence: sequence}).AppendFrame(nil))
-		var query ouch.Query
-		_ = query.Decode(frames().Payload)
-		_, _ = conn.Write(sequenced(&ouch.QueryReply{NextRef: fakeNextRef, Options: query.Options}))
-		script(conn, frames)
+		playFake(conn, sequence, script)
 	}()
 	return client.Config{Addr: listener.Addr().String(), User: "one", NoReconnect: true}
+}
+
+func playFake(conn net.Conn, sequence uint64, script func(conn net.Conn, frames func() soup.Frame)) {
+	defer func() { _ = conn.Close() }()
+	buffer := make([]byte, 1024)
+	frames := func() soup.Frame {
+		if _, err := io.ReadFull(conn, buffer[:2]); err != nil {
+			return soup.Frame{Type: soup.TypeLogout}
+		}
+		_, _ = io.ReadFull(conn, buffer[2:soup.Size(buffer)])
+		frame, _, _ := soup.Split(buffer)
+		return frame
+	}
+	frames()
+	_, _ = conn.Write((&soup.Accepted{Sequence: sequence}).AppendFrame(nil))
+	var query ouch.Query
+	_ = query.Decode(frames().Payload)
+	_, _ = conn.Write(sequenced(&ouch.QueryReply{NextRef: fakeNextRef, Options: query.Options}))
+	script(conn, frames)
 }
 
 const fakeNextRef = 1<<32 - 1000

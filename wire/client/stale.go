@@ -1,9 +1,31 @@
 package client
 
 import (
+	"time"
+
 	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
+
+// staleAfter is how long market data may wait for a connection.
+const staleAfter = time.Second
+
+// waiting is a quote, bands or a sale that no connection has had.
+type waiting struct {
+	position uint64
+	since    time.Time
+}
+
+// firstFresh is the offset in frames from which market data is neither old nor,
+// perhaps, already applied.
+func (p *pending) firstFresh() int {
+	for _, w := range p.waiting {
+		if time.Since(w.since) <= staleAfter {
+			return int(w.position - p.start)
+		}
+	}
+	return len(p.frames)
+}
 
 // topic is what a quote or bands replace: the last of their type and symbol.
 type topic struct {
@@ -21,9 +43,9 @@ func topicOf(request ouch.Message) (t topic, has bool) {
 	return t, false
 }
 
-// dropStale removes the quotes and bands that later ones replace, and the sales
-// that may have arrived, which would hide any trade since. The checkpoints that
-// stay get tokens for their new positions.
+// dropStale removes the market data that is not fresh, which the exchange would
+// put in place of whatever it has learnt since, and the quotes and bands that
+// later ones replace. The checkpoints that stay get tokens for their new positions.
 func (p *pending) dropStale() {
 	latest := map[topic]int{}
 	eachRequest(p.frames, func(at int, _ []byte, request ouch.Message) {
@@ -31,13 +53,13 @@ func (p *pending) dropStale() {
 			latest[t] = at
 		}
 	})
-	kept := p.frames[:0]
+	fresh, kept := p.firstFresh(), p.frames[:0]
 	p.lastCheckpoint.Store(p.start)
 	eachRequest(p.frames, func(at int, frame []byte, request ouch.Message) {
 		t, has := topicOf(request)
 		_, isSale := request.(*ouch.Sale)
 		switch query, _ := request.(*ouch.Query); {
-		case has && latest[t] != at, isSale && at < p.tried:
+		case has && latest[t] != at, (has || isSale) && at < fresh:
 		case query != nil && query.Options.Token != 0:
 			position := p.start + uint64(len(kept))
 			p.lastCheckpoint.Store(position)
@@ -46,7 +68,7 @@ func (p *pending) dropStale() {
 			kept = append(kept, frame...)
 		}
 	})
-	p.frames, p.tried = kept, 0
+	p.frames, p.waiting = kept, nil
 }
 
 func eachRequest(frames []byte, visit func(at int, frame []byte, request ouch.Message)) {

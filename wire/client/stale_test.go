@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -39,75 +40,99 @@ func cuttable(config *client.Config) (cut func()) {
 }
 
 func TestAnOldQuoteCausesNoTrade(t *testing.T) {
-	v := newVenue(t)
-	config := v.login("router")
-	cut := cuttable(&config)
-	vendor, one := v.dial(config), v.dial(v.login("one"))
-	for _, offer := range []ouch.Price{1050, 1002} {
-		v.check(vendor.SetQuote(ouch.Quote{Symbol: xyz, Offer: offer * ouch.Cent}))
+	for name, lastOfOurs := range map[string]bool{"its own later quote": true, "the operator's later quote": false} {
+		t.Run(name, func(t *testing.T) {
+			v := newVenue(t)
+			config := v.login("router")
+			cut := cuttable(&config)
+			vendor, one := v.dial(config), v.dial(v.login("one"))
+			v.check(vendor.SetQuote(ouch.Quote{Symbol: xyz, Offer: 1050 * ouch.Cent}))
+			if lastOfOurs {
+				v.check(vendor.SetQuote(ouch.Quote{Symbol: xyz, Offer: 1002 * ouch.Cent}))
+			}
+			// A reply that shows the quotes to have arrived, and that tells the client nothing.
+			v.check(vendor.SetBands(ouch.Bands{}))
+			next[*ouch.Rejected](vendor)
+			if !lastOfOurs {
+				v.operate("symbols/XYZ/quote", `{"offer": "10.02"}`)
+			}
+			for _, order := range []client.Order{buy(100, 1040*ouch.Cent, core.Hidden), sell(100, 1040*ouch.Cent, core.Hidden)} {
+				one.enter(order)
+				next[*ouch.Accepted](one)
+			}
+			cut()
+			vendor.sync()
+			one.sync()
+		})
 	}
-	// A reply that shows the quotes to have arrived, and that tells the client nothing.
-	v.check(vendor.SetBands(ouch.Bands{}))
-	next[*ouch.Rejected](vendor)
-	for _, order := range []client.Order{buy(100, 1040*ouch.Cent, core.Hidden), sell(100, 1040*ouch.Cent, core.Hidden)} {
-		one.enter(order)
-		next[*ouch.Accepted](one)
-	}
-	cut()
-	v.check(vendor.Query())
-	next[*ouch.Rejected](vendor)
-	next[*ouch.QueryReply](vendor)
-	one.sync()
 }
 
-func TestOnlyTheLatestMarketDataIsSentAgain(t *testing.T) {
-	const sent = 8
-	config := fake(t, func(_ net.Conn, frames func() soup.Frame) {
-		for n := 0; n < sent; {
-			if frames().Type != soup.TypeClientHeartbeat {
-				n++
+// last is the offer that ends a connection to a fake exchange.
+const last = 99
+
+// untilLast names the requests that come before it.
+func untilLast(frames func() soup.Frame) string {
+	var decoder ouch.Decoder
+	var got []string
+	for frame := frames(); frame.Type != soup.TypeLogout; frame = frames() {
+		switch request, _ := decoder.Request(frame.Payload); m := request.(type) {
+		case *ouch.Quote:
+			if m.Offer == last {
+				return strings.Join(got, ", ")
 			}
+			got = append(got, fmt.Sprintf("quote %s %d", m.Symbol, m.Offer))
+		case *ouch.Bands:
+			got = append(got, fmt.Sprintf("bands %s %d", m.Symbol, m.Upper))
+		case *ouch.Sale:
+			got = append(got, fmt.Sprintf("sale %s %d", m.Symbol, m.Price))
+		case *ouch.Cancel:
+			got = append(got, "cancel")
 		}
+	}
+	return "no last quote"
+}
+
+func TestOnlyFreshMarketDataOutlivesALostConnection(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var c trader
+		give := func(name string, price ouch.Price) {
+			symbol, _ := ouch.NewSymbol(name)
+			c.v.check(errors.Join(c.SetQuote(ouch.Quote{Symbol: symbol, Offer: price}), c.SetBands(ouch.Bands{Symbol: symbol, Upper: price}),
+				c.ReportSale(ouch.Sale{Symbol: symbol, Price: price})))
+		}
+		heard, logins := make(chan string, 3), uint64(0)
+		config := client.Config{User: "one", Dial: func(context.Context, string, string) (net.Conn, error) {
+			switch logins++; logins {
+			case 2:
+				give("OLD", 2)
+				c.v.check(c.Cancel(1))
+				time.Sleep(time.Nanosecond)
+				give("NEW", 3)
+				time.Sleep(time.Second)
+				give("XYZ", 4)
+				give("XYZ", 5)
+				give("ABC", 6)
+			case 4:
+				return nil, soup.BadSession
+			}
+			ours, theirs := net.Pipe()
+			go playFake(theirs, logins, func(_ net.Conn, frames func() soup.Frame) { heard <- untilLast(frames) })
+			return ours, nil
+		}}
+		config.OnResume = func() {
+			give("IBM", 1)
+			c.v.check(c.SetQuote(ouch.Quote{Symbol: xyz, Offer: last}))
+		}
+		c = dialFake(t, config)
+		c.v.check(c.Cancel(1))
+		config.OnResume()
+		equal(t, "end", c.end(), error(soup.BadSession))
+		const current = "quote IBM 1, bands IBM 1, sale IBM 1"
+		equal(t, "first login", <-heard, "cancel, "+current)
+		equal(t, "second login", <-heard, "cancel, cancel, quote NEW 3, bands NEW 3, sale NEW 3, sale XYZ 4, quote XYZ 5, bands XYZ 5, sale XYZ 5, "+
+			"quote ABC 6, bands ABC 6, sale ABC 6, "+current)
+		equal(t, "third login", <-heard, "cancel, cancel, "+current)
 	})
-	heard := make(chan string, 1)
-	inTurn(&config, config.Addr, fakeFrom(t, 2, func(_ net.Conn, frames func() soup.Frame) {
-		var decoder ouch.Decoder
-		var got []string
-		for len(got) == 0 || got[len(got)-1] != "query" {
-			switch request, _ := decoder.Request(frames().Payload); m := request.(type) {
-			case *ouch.Quote:
-				got = append(got, fmt.Sprintf("quote %s %d", m.Symbol, m.Offer))
-			case *ouch.Bands:
-				got = append(got, fmt.Sprintf("bands %d", m.Upper))
-			case *ouch.Sale:
-				got = append(got, fmt.Sprintf("sale %d", m.Price))
-			case *ouch.Cancel:
-				got = append(got, "cancel")
-			case *ouch.Query:
-				got = append(got, "query")
-			}
-		}
-		heard <- strings.Join(got, ", ")
-	}).Addr)
-	var c trader
-	config.OnDrop = func(error) {
-		c.v.check(errors.Join(c.SetQuote(ouch.Quote{Symbol: xyz, Offer: 3}), c.SetQuote(ouch.Quote{Symbol: xyz, Offer: 4}),
-			c.ReportSale(ouch.Sale{Symbol: xyz, Price: 3}), c.Query()))
-	}
-	config.ReconnectFor = time.Minute
-	c = dialFake(t, config)
-	ibm, _ := ouch.NewSymbol("IBM")
-	for price := range ouch.Price(2) {
-		c.v.check(errors.Join(c.SetQuote(ouch.Quote{Symbol: ibm, Offer: price}), c.SetBands(ouch.Bands{Symbol: xyz, Upper: price}),
-			c.ReportSale(ouch.Sale{Symbol: xyz, Price: price}), c.Cancel(1)))
-	}
-	ctx, stop := context.WithCancel(t.Context())
-	var got string
-	go func() { got = <-heard; stop() }()
-	for ctx.Err() == nil {
-		_, _ = c.Receive(ctx)
-	}
-	equal(t, "sent again", got, "cancel, quote IBM 1, bands 1, cancel, quote XYZ 4, sale 3, query")
 }
 
 // A small MaxPending fills for good if a checkpoint keeps the token of its old position.

@@ -65,17 +65,21 @@ func (v *venue) login(user string) client.Config {
 // moveTo has the operator change the session.
 func (v *venue) moveTo(session core.Session) {
 	v.Helper()
+	v.operate("session", `{"session": "`+session.String()+`"}`)
+}
+
+func (v *venue) operate(path, body string) {
+	v.Helper()
 	token, err := os.ReadFile(filepath.Join(v.config.Data, "admin.token"))
 	v.check(err)
-	body := strings.NewReader(`{"session": "` + session.String() + `"}`)
-	request, err := http.NewRequestWithContext(v.ctx, http.MethodPost, "http://"+v.server.Addrs().Admin+"/v1/session", body)
+	request, err := http.NewRequestWithContext(v.ctx, http.MethodPost, "http://"+v.server.Addrs().Admin+"/v1/"+path, strings.NewReader(body))
 	v.check(err)
 	request.Header.Set("Authorization", "Bearer "+strings.TrimSpace(string(token)))
 	response, err := http.DefaultClient.Do(request)
 	v.check(err)
 	v.check(response.Body.Close())
 	if response.StatusCode != http.StatusOK {
-		v.Fatalf("session %s: %s", session, response.Status)
+		v.Fatalf("%s %s: %s", path, body, response.Status)
 	}
 }
 
