@@ -50,6 +50,9 @@ type Config struct {
 	// command is matched, and in Start for each command that is replayed, so it
 	// must depend only on its arguments. Nil publishes nothing.
 	Publish func(cmd *core.Command, events []core.Event, out *Outbox)
+	// Admit is asked about each command from Submit, where and just before it is
+	// matched. False skips the command, which leaves no trace. Nil admits all.
+	Admit func(*core.Command) bool
 	// Attach is shown each engine that Start builds, before any command goes to
 	// Publish, for a publisher that keeps notes on it. It may be nil.
 	Attach func(*core.Engine)
@@ -197,7 +200,7 @@ type limits struct {
 }
 
 var realLimits = limits{
-	commands: 1 << 13, batch: 256, events: 1 << 14, batches: 1 << 12, slice: 128, warmAhead: 1 << 15,
+	commands: MaxQueued, batch: 256, events: 1 << 14, batches: 1 << 12, slice: 128, warmAhead: 1 << 15,
 	live: 1 << 20, history: 4 << 20, log: 2 << 20, chunk: 64 << 10,
 	firstSegment: 256 << 10, largestSegment: 8 << 20, cpuFolders: "/sys/devices/system/cpu",
 }

@@ -50,6 +50,9 @@ func (c *caller) attach(out *Outbox) {
 	c.armed.Store(true)
 }
 
+// MaxQueued is the most commands that wait to be matched.
+const MaxQueued = 1 << 13
+
 // Submit queues copies of as many commands as fit, stamped with the time, and
 // returns how many. Keep the rest and go on polling, since the matcher may be
 // waiting for room to answer; Await says when to try again. A matcher that has

@@ -87,7 +87,9 @@ func (m *Matcher) matchSubmitted() bool {
 	}
 	n := 0
 	for ; n < len(commands) && !m.batchFull(); n++ {
-		m.apply(&commands[n])
+		if admit := m.config.Admit; admit == nil || admit(&commands[n]) {
+			m.apply(&commands[n])
+		}
 	}
 	m.commands.Release(n)
 	t.taken, t.ahead = t.taken+uint64(n), t.ahead-n

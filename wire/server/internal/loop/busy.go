@@ -9,6 +9,7 @@ import (
 	"github.com/panjf2000/gnet/v2"
 
 	"github.com/plinth-exchange/plinth/internal/rawsocket"
+	"github.com/plinth-exchange/plinth/wire/server/internal/session"
 )
 
 // While requests keep coming, the loop stays inside gnet's callback and waits on
@@ -43,7 +44,7 @@ func (o *lookout) open() (err error) {
 	if runtime.GOMAXPROCS(0) >= processorsToLinger {
 		o.linger = lingerTime
 	}
-	o.input = make([]byte, readSize)
+	o.input = make([]byte, session.TurnSize)
 	o.poller, err = rawsocket.NewPoller()
 	return err
 }
@@ -85,11 +86,19 @@ func (l *Loop) stayBusy() {
 	for ready := l.lookout.look(0); ; {
 		open := l.serveRound(ready)
 		l.pump()
-		if !open || l.backlogged || l.errands.Load() > 0 {
+		switch {
+		case !open:
 			return
-		}
-		if ready = l.linger(); len(ready) == 0 {
+		case len(l.paused) > 0:
+			if ready = l.waitPaused(); l.errands.Load() > 0 {
+				return
+			}
+		case l.backlogged || l.errands.Load() > 0:
 			return
+		default:
+			if ready = l.linger(); len(ready) == 0 {
+				return
+			}
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,8 +18,6 @@ import (
 )
 
 const (
-	// A connection gets one read of this size, then the others have their turn.
-	readSize = 64 << 10
 	// Workers read history and check hashes. More would compete with trading.
 	workers = 2
 
@@ -53,6 +52,8 @@ type Loop struct {
 	lookout  lookout
 	// backlogged says that a link may be waiting for room, which only gnet sees.
 	backlogged bool
+	pushed     time.Duration // when backlogs were last sent
+	paused     []gnet.Conn
 
 	mu     sync.Mutex
 	posted []func()
@@ -75,7 +76,7 @@ func Start(listener net.Listener, doorbell *Doorbell, cfg session.Config) (*Loop
 
 	// A gnet server ends for good when it runs out of files, and accepts without
 	// bound. So connections are accepted here and handed to the event loop.
-	l.engine, err = gnet.NewClient(l, gnet.WithReadBufferCap(readSize), gnet.WithLogger(gnetLog{l.log}))
+	l.engine, err = gnet.NewClient(l, gnet.WithReadBufferCap(l.lookout.gnetReadSize()), gnet.WithLogger(gnetLog{l.log}))
 	if err == nil {
 		err = l.engine.Start()
 	}
@@ -174,6 +175,7 @@ func (l *Loop) OnOpen(conn gnet.Conn) ([]byte, gnet.Action) {
 // OnClose is called by gnet, perhaps from within a write.
 func (l *Loop) OnClose(conn gnet.Conn, cause error) gnet.Action {
 	l.lookout.forget(conn)
+	l.paused = slices.DeleteFunc(l.paused, func(c gnet.Conn) bool { return c == conn })
 	k, ok := conn.Context().(*link)
 	if !ok {
 		return gnet.None
@@ -208,7 +210,9 @@ func (l *Loop) OnTraffic(conn gnet.Conn) gnet.Action {
 
 func (l *Loop) receive(conn gnet.Conn, data []byte) {
 	if k, ok := conn.Context().(*link); ok {
-		k.session.Receive(data, l.now())
+		if k.session.Receive(data, l.now()); k.session.Saturated() {
+			l.pause(conn)
+		}
 	} else {
 		l.answerDoorbell(l.now())
 	}
@@ -217,6 +221,7 @@ func (l *Loop) receive(conn gnet.Conn, data []byte) {
 func (l *Loop) pump() {
 	now := l.elapsed
 	l.gateway.Pump(now)
+	l.unpause()
 	if due := l.gateway.Due(); due != l.due {
 		l.due = due
 		l.timer.Reset(due - now)
@@ -227,13 +232,17 @@ func (l *Loop) answerDoorbell(now time.Duration) {
 	l.doorbell.rung.Store(false)
 	l.runPosted()
 	if l.tickIsDue.Swap(false) {
-		l.backlogged = false
-		for k := range l.links {
-			k.push()
-			k.noteBacklog()
-		}
+		l.pushBacklogs()
 		l.gateway.Tick(now)
 		l.due = 0 // the timer has fired, so it must be set again
+	}
+}
+
+func (l *Loop) pushBacklogs() {
+	l.backlogged, l.pushed = false, l.elapsed
+	for k := range l.links {
+		k.push()
+		k.noteBacklog()
 	}
 }
 

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -16,6 +17,7 @@ type account struct {
 	// secret is configured, or a quicker form of it once a login has shown the password.
 	secret, configured auth.Secret
 	allowance          allowance
+	queueing           *queueing
 	// The sessions that read today's stream, and an earlier day's.
 	live, archive *Session
 }
@@ -33,6 +35,8 @@ func (g *Gateway) admit(ids []core.AccountID, users []User) {
 		if delete(before, name); a == nil {
 			a = &account{allowance: allowance{idle: &g.Venue.idle[ids[i]]}}
 			a.allowance.forgive() // it may have been here before
+			a.queueing = cmp.Or(g.queueing[ids[i]], &queueing{id: ids[i]})
+			g.queueing[ids[i]] = a.queueing
 		}
 		if !a.configured.Equal(user.Secret) {
 			a.secret, a.configured = user.Secret, user.Secret

@@ -101,7 +101,7 @@ func (g *Gateway) penalty(a *account) time.Duration {
 // stuck behind thousands of requests that it will send again.
 func (s *Session) dropOverdrawn() {
 	g, a := s.g, &s.account.allowance
-	g.queue = append(g.queue, core.Command{Kind: core.Purge, Account: s.account.ID})
+	g.enqueue(core.Purge, s.account)
 	s.leave(fmt.Sprintf("too many requests that enter or cancel no order: the limit is %d a second, after the first %d; open orders are cancelled",
 		int64(g.idleRate(a)), int64(g.burst(a))))
 }

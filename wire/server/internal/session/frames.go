@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/plinth-exchange/plinth/wire/internal/framing"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
@@ -13,6 +14,8 @@ const (
 	maxFrame = 1024
 	// maxEarly bounds what a client sends before its login is answered.
 	maxEarly = 64 << 10
+	// maxUnread bounds what waits for a turn, where a connection cannot be left unread.
+	maxUnread = 8 << 20
 	// Up to this many bytes are one request, not a pipeline.
 	loneSize = 256
 	// After this long without a request, no other is likely to be waiting.
@@ -30,7 +33,9 @@ func (s *Session) Receive(data []byte, now time.Duration) {
 		g.patience = g.Spin
 	}
 	g.lastSender, g.lastHeard = s, now
-	s.consume(data)
+	s.in.Lend(data)
+	s.consume()
+	s.in.Keep()
 }
 
 // EndInput says that the client will send no more, though it may still read.
@@ -40,40 +45,43 @@ func (s *Session) EndInput(now time.Duration) {
 	if s.state == lingering {
 		s.close()
 	} else {
-		s.consume(nil)
+		s.consume()
 	}
 }
 
-func (s *Session) consume(data []byte) {
-	if len(s.in) > 0 {
-		s.in = append(s.in, data...)
-		data = s.in
-	}
-	for s.state == active || s.state == greeting {
-		size := s.nextFrame(data)
+// Saturated says that the session has input that it cannot take yet, so its connection should not be read.
+func (s *Session) Saturated() bool { return s.state == active && len(s.in.Unread()) >= TurnSize }
+
+func (s *Session) held() bool { return s.trading && s.account.queueing.held }
+
+// consume handles a turn's worth of the frames that have come.
+func (s *Session) consume() {
+	for left := TurnSize + maxFrame; (s.state == active || s.state == greeting) && !s.held(); {
+		size := s.nextFrame()
 		if size == 0 {
 			break
 		}
-		data = data[size:]
+		if left -= size; left < 0 && s.trading {
+			s.g.hold(s.account.queueing)
+		}
 	}
-	if s.state == verifying && len(data) > maxEarly {
+	switch unread := len(s.in.Unread()); {
+	case s.state == verifying && unread > maxEarly:
 		s.finish("too much was sent before the login was answered")
-	}
-	// The reader of an earlier day stays, to get the rest of it.
-	if s.inEnded && (s.trading || s.state == greeting) {
-		s.leave("")
+	case unread > maxUnread:
+		s.finish(fmt.Sprintf("over %d bytes were sent while the account waited for its turn: log in again to resume", maxUnread))
+	case s.inEnded && !s.held() && (s.trading || s.state == greeting):
+		s.leave("") // the reader of an earlier day stays, to get the rest of it
 	}
 	if s.state > active {
-		s.in = nil
-		return
+		s.in = framing.Reader{}
 	}
-	s.in = append(s.in[:0], data...)
 }
 
-// nextFrame handles the frame that data starts with, and returns its size, or 0
-// if there is none yet.
-func (s *Session) nextFrame(data []byte) int {
-	frame, size, err := soup.Split(data)
+// nextFrame handles the first frame, and returns its size, or 0 if there is none yet.
+func (s *Session) nextFrame() int {
+	data := s.in.Unread()
+	frame, size, err := s.in.Next()
 	switch {
 	case err != nil:
 		s.leave(err.Error())
@@ -136,6 +144,7 @@ func (s *Session) request(message []byte) {
 		s.account.allowance.holdBack(cmd)
 	}
 	cmd.Day = s.day
+	g.askers.note(cmd.Account, g.now)
 	if g.queue = queue; len(queue) >= batchSize {
 		g.submit()
 	}

@@ -57,7 +57,7 @@ type Feed interface {
 // Config is what a Gateway needs of its surroundings.
 type Config struct {
 	Matcher *matcher.Matcher
-	// Venue has given Matcher its Publish and Setup hooks.
+	// Venue has given Matcher its Admit, Publish and Setup hooks.
 	Venue  *Venue
 	Limits Limits
 	// Feed may be nil.
@@ -102,6 +102,9 @@ type Gateway struct {
 	leaving  []*Session
 
 	queue      []core.Command // not yet submitted
+	queueing   map[core.AccountID]*queueing
+	held       []*queueing
+	askers     askers
 	lastSender *Session
 	lastHeard  time.Duration
 	patience   time.Duration         // how long the next Pump may spin
@@ -125,10 +128,11 @@ func NewGateway(cfg Config) *Gateway {
 		requests: translate.NewRequests(&cfg.Venue.publisher),
 		names:    calendar.NewSessions(cfg.Matcher.Origin()),
 		day:      cfg.Matcher.Day(),
+		queueing: map[core.AccountID]*queueing{},
 		throttle: auth.NewThrottle(),
 		queue:    make([]core.Command, 0, 2*batchSize),
 	}
-	g.deliver = g.route
+	g.deliver, cfg.Venue.gates.wake = g.route, cfg.Wake
 	g.admit(cfg.Venue.ids, cfg.Venue.Users)
 	return g
 }
@@ -156,12 +160,15 @@ func (g *Gateway) Open(link Link, host netip.Addr, now time.Duration) *Session {
 // must follow every other call, and every call of matcher.Config.Wake.
 func (g *Gateway) Pump(now time.Duration) {
 	g.now = now
-	if g.answer(); g.Feed != nil {
-		g.Feed.Flush()
+	if g.answer(); g.giveTurns() {
+		g.answer()
 	}
 }
 
 func (g *Gateway) answer() {
+	if g.Feed != nil {
+		defer g.Feed.Flush()
+	}
 	spin := g.patience
 	g.patience = 0
 	for polls := 0; ; polls++ {
@@ -202,6 +209,7 @@ func (g *Gateway) Stop(cause string) {
 		s.signOff()
 	}
 	g.settle()
+	g.finishTurns()
 	for _, s := range slices.Clone(g.sessions) {
 		s.finish(cause)
 	}
@@ -217,11 +225,13 @@ func (g *Gateway) settle() {
 }
 
 // submit holds up the loop while the ring is full. That slows every sender
-// through TCP, which is the only way: a connection cannot pause its reads.
+// through TCP.
 func (g *Gateway) submit() {
-	for sent := 0; sent < len(g.queue); g.makeRoom() {
-		if sent += g.Matcher.Submit(g.queue[sent:]); sent == len(g.queue) || g.Matcher.Err() != nil {
-			break
+	for sent := 0; sent < len(g.queue) && g.Matcher.Err() == nil; {
+		end := min(len(g.queue), sent+matcher.MaxQueued)
+		sent += g.Matcher.Submit(g.queue[sent:end])
+		if g.collect(); sent < end {
+			g.makeRoom()
 		}
 	}
 	g.queue = g.queue[:0]
@@ -278,9 +288,10 @@ func (g *Gateway) releaseLeavers() {
 	if len(g.leaving) == 0 || !g.Matcher.Idle() {
 		return
 	}
+	g.collect()
 	g.pollAll()
 	for _, s := range slices.Clone(g.leaving) {
-		if !s.behind {
+		if !s.behind && !s.account.queueing.busy() {
 			s.finish("")
 		}
 	}

@@ -56,7 +56,7 @@ func (s *Session) login(payload []byte) {
 // frames waiting behind it.
 func (s *Session) resumeLogin() {
 	s.answerLogin()
-	s.consume(nil)
+	s.consume()
 }
 
 // answerLogin does so if the verdict is known and due.
@@ -172,7 +172,7 @@ func (s *Session) accept(day core.Day, end uint64) {
 		s.takeOver(&s.account.live)
 		s.trading = true
 		g.clients.Add(1)
-		g.queue = append(g.queue, core.Command{Kind: core.Connect, Account: s.account.ID})
+		g.enqueue(core.Connect, s.account)
 	}
 }
 

@@ -169,7 +169,7 @@ func (s *Session) openEarlierDay(day core.Day) {
 			s.unreadable(day, h.err)
 		default:
 			s.accept(day, end)
-			s.consume(nil)
+			s.consume()
 		}
 	})
 }

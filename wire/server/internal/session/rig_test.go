@@ -53,8 +53,8 @@ func newRig(t *testing.T, others ...User) *rig {
 		Users:   append(others, User{core.AccountSpec{Name: "demo", Roles: core.Quotes | core.Router}, must(auth.Plain("demo"))}),
 	}
 	m := must(r.sim.Start(matcher.Config{
-		Engine:  core.Config{MaxOrders: 1000, MaxSymbols: 4, MaxAccounts: 8 + len(others)},
-		Publish: venue.Publish, Setup: venue.Setup, Clock: func() core.Time { return 1 },
+		Engine: core.Config{MaxOrders: 40_000, MaxSymbols: 4, MaxAccounts: 8 + len(others)},
+		Admit:  venue.Admit, Publish: venue.Publish, Setup: venue.Setup, Clock: func() core.Time { return 1 },
 	}))
 	r.Gateway = NewGateway(Config{
 		Matcher: m, Venue: venue, Limits: Limits{MaxBacklog: 1 << 10}, Wake: func() {}, Yield: func() { r.sim.Step() },

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/wire/internal/framing"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
@@ -50,8 +51,8 @@ type Session struct {
 	day     core.Day
 	trading bool // the engine has been told that the account is connected
 
-	in      []byte // the start of a frame, or all that came while verifying
-	inEnded bool   // the client has closed its half of the connection
+	in      framing.Reader
+	inEnded bool // the client has closed its half of the connection
 	heard   time.Duration
 	timeout time.Duration // of the client's silence
 
@@ -89,7 +90,7 @@ func (s *Session) signOff() {
 	if s.trading {
 		s.trading = false
 		s.g.clients.Add(-1)
-		s.g.queue = append(s.g.queue, core.Command{Kind: core.Disconnect, Account: s.account.ID})
+		s.g.enqueue(core.Disconnect, s.account)
 	}
 }
 

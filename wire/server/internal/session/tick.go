@@ -56,7 +56,9 @@ func (s *Session) deadline() time.Duration {
 }
 
 func (s *Session) tick() {
-	s.measure()
+	if s.measure(); s.Saturated() || s.inEnded {
+		s.heard = s.g.now // its heartbeats cannot be heard
+	}
 	now, limits := s.g.now, &s.g.Limits
 	switch stalled := now-s.moved >= limits.StallTimeout; {
 	case s.state <= verifying && now-s.since >= limits.LoginTimeout:
@@ -68,7 +70,7 @@ func (s *Session) tick() {
 		s.close()
 	case s.state == active:
 		s.keepAlive()
-	case s.state == leaving && now-s.since >= leaveTimeout && (!s.behind || stalled):
+	case s.state == leaving && now-s.since >= leaveTimeout && (!s.behind || stalled) && !s.account.queueing.busy():
 		s.finish("")
 	case s.state == draining && stalled, s.state == lingering && now-s.since >= lingerTimeout:
 		s.close()

@@ -1,8 +1,10 @@
 package session
 
 import (
+	"cmp"
 	"log/slog"
 	"sync/atomic"
+	"time"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
@@ -22,16 +24,23 @@ type Venue struct {
 	Users   []User
 	// Logger may be nil.
 	Logger *slog.Logger
+	// Turn is the work that an account may cause before the others have theirs. Zero means 200 µs.
+	Turn time.Duration
 
 	publisher translate.Publisher
 	ids       []core.AccountID           // of Users
 	defined   map[string]core.SymbolSpec // as configured, in this run
 	idle      []atomic.Uint64            // by account; see isIdle
+	gates     gates
 }
+
+// Admit is the hook of matcher.Config.
+func (v *Venue) Admit(cmd *core.Command) bool { return v.gates.admit(cmd) }
 
 // Publish is the hook of matcher.Config.
 func (v *Venue) Publish(cmd *core.Command, events []core.Event, out *matcher.Outbox) {
 	v.publisher.Publish(cmd, events, out)
+	v.gates.charge(cmd, events, out.Engine())
 	if isIdle(cmd, events) && int(cmd.Account) < len(v.idle) {
 		v.idle[cmd.Account].Add(1)
 	}
@@ -42,6 +51,7 @@ func (v *Venue) Publish(cmd *core.Command, events []core.Event, out *matcher.Out
 func (v *Venue) Setup(engine *core.Engine, apply func(core.Command) []core.Event) error {
 	v.publisher.Load(engine)
 	v.defined, v.idle = map[string]core.SymbolSpec{}, make([]atomic.Uint64, engine.Config().MaxAccounts)
+	v.gates = newGates(engine.Config().MaxAccounts, cmp.Or(v.Turn, defaultTurn))
 	plan, err := v.Plan(engine, v.Symbols, v.Users)
 	if err != nil {
 		return err

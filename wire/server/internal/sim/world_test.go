@@ -145,6 +145,7 @@ func (w *world) boot() (err error) {
 	config.Match, config.Mirror = matcher.MatchThread+matcher.Match(w.random.IntN(2)), !w.oneIn(4)
 	w.seen["match "+config.Match.String()]++
 	config.Logger, config.Wake = slog.New(slog.NewTextHandler(&log, nil)), func() { s.woken = true }
+	config.Admit, venue.Turn = venue.Admit, time.Duration(w.random.IntN(3))*time.Microsecond // 0 is the default
 	config.Clock = func() core.Time { return epoch + core.Time(w.now) }
 	config.Publish = func(c *core.Command, events []core.Event, out *matcher.Outbox) {
 		if !recovering {

@@ -1,0 +1,179 @@
+package session
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
+	"github.com/plinth-exchange/plinth/wire/ouch"
+	"github.com/plinth-exchange/plinth/wire/server/internal/auth"
+	"github.com/plinth-exchange/plinth/wire/soup"
+)
+
+// rivals are a hog, which cancels on disconnect, and another client.
+type rivals struct {
+	*rig
+	hog, other *pipe
+	ref        ouch.Ref
+}
+
+func newRivals(t *testing.T) *rivals {
+	r := newRig(t, User{core.AccountSpec{Name: "hog", CancelOnDisconnect: true}, must(auth.Plain("demo"))})
+	r.Limits.MaxBacklog = DefaultMaxBacklog
+	v := &rivals{rig: r, hog: r.login(loopback, "hog", "demo"), other: r.login(loopback, "demo", "demo")}
+	v.hog.expect("A")
+	v.other.expect("A")
+	return v
+}
+
+func (v *rivals) orders(count int, side ouch.Side, dollars ouch.Price, kind ouch.PriceType) (b []byte) {
+	symbol, _ := ouch.NewSymbol("XYZ")
+	for range count {
+		v.ref++
+		b = append(b, frames(&ouch.Enter{
+			Ref: v.ref, Side: side, Quantity: 100, Symbol: symbol, Price: dollars * ouch.Dollar, TimeInForce: ouch.Day,
+			Display: ouch.Displayed, Capacity: ouch.Agency, ISO: ouch.No, Cross: ouch.Continuous, Options: ouch.Options{PriceType: kind},
+		})...)
+	}
+	return b
+}
+
+// storm rests so many MPL orders that each move of the midpoint uses up a turn, and gives the requests that move it.
+func (v *rivals) storm(moves int) (b []byte) {
+	v.hog.send(slices.Concat(v.orders(1, ouch.Buy, 98, 0), v.orders(1, ouch.Sell, 102, 0), v.orders(4000, ouch.Buy, 101, ouch.Midpoint))).read()
+	for range moves / 2 {
+		b = append(append(b, v.orders(1, ouch.Buy, 99, 0)...), frames(&ouch.Cancel{Ref: v.ref})...)
+	}
+	return b
+}
+
+// massCancel gives a long command, and the orders that make it so.
+func (v *rivals) massCancel() []byte {
+	b := v.orders(6000, ouch.Buy, 99, 0)
+	all, _ := ouch.NewSymbol("")
+	v.ref++
+	return append(b, frames(&ouch.MassCancel{Ref: v.ref, Firm: ouch.Firm{' ', ' ', ' ', ' '}, Symbol: all})...)
+}
+
+// overtake has the other client ask after the hog has, and gives the hog's replies up to its answer.
+func (v *rivals) overtake(requests []byte) []string {
+	v.hog.session.Receive(requests, v.clock)
+	v.Pump(v.clock)
+	v.other.session.Receive(queries(1), v.clock)
+	for v.Pump(v.clock); len(v.other.received) == 0; v.Pump(v.clock) {
+		v.sim.Step()
+	}
+	v.other.expect("Q1")
+	return v.hog.read()
+}
+
+func (v *rivals) expectOpen(want int) {
+	v.t.Helper()
+	var open int
+	if err := v.Matcher.Inspect(v.t.Context(), func(m matcher.View) { open = m.Engine.Account(1).OpenOrders }); err != nil || open != want {
+		v.t.Fatalf("the hog has %d orders open, want %d (%v)", open, want, err)
+	}
+}
+
+func TestAnotherAccountOvertakesARepricingStorm(t *testing.T) {
+	v := newRivals(t)
+	first := v.overtake(v.storm(200))
+	if len(first) > 8 {
+		t.Errorf("the other client waited for %d moves of the midpoint", len(first))
+	}
+	v.run()
+	if got := strings.Join(append(first, v.hog.read()...), ""); got != strings.Repeat("SASC", 100) {
+		t.Errorf("the hog got %s", got)
+	}
+}
+
+func TestAnotherAccountOvertakesAFlood(t *testing.T) {
+	const count = 9000
+	v := newRivals(t)
+	flood := queries(count)
+	first := v.overtake(flood)
+	if waited := len(first) * len(flood) / count; waited > 3*TurnSize {
+		t.Errorf("the other client waited for %d bytes of %d", waited, len(flood))
+	}
+	v.run()
+	if got := "|" + strings.Join(append(first, v.hog.read()...), "|"); got != queryReplies(count) {
+		t.Errorf("the hog's replies are not all there, in order: %.200s", got)
+	}
+}
+
+func TestAHeldAccountIsAnsweredBeforeItsLogout(t *testing.T) {
+	v := newRivals(t)
+	v.hog.send(soup.Append(v.storm(200), soup.TypeLogout, nil))
+	if got := strings.Join(v.hog.read(), ""); got != strings.Repeat("SASC", 100)+strings.Repeat("SC", 4002) || !v.hog.ended {
+		t.Errorf("the hog got %d bytes of %.500s", len(got), got)
+	}
+}
+
+func TestAHeldAccountStillCancelsOnDisconnect(t *testing.T) {
+	for name, end := range map[string]func(*rivals){
+		"lost":    func(v *rivals) { v.hog.Close(); v.run() },
+		"stopped": func(v *rivals) { v.Stop("the end") },
+	} {
+		t.Run(name, func(t *testing.T) {
+			v := newRivals(t)
+			v.overtake(v.storm(200))
+			end(v)
+			v.expectOpen(0)
+		})
+	}
+}
+
+func TestLongCommandsAreSpacedOutWhileOthersTrade(t *testing.T) {
+	v := newRivals(t)
+	v.other.send(queries(1))
+	v.hog.send(v.massCancel()).read()
+	v.hog.send(queries(1)).expect("Q1") // the first costs nothing
+	v.hog.send(v.massCancel()).read()
+	// 6,000 cancels are reckoned as 2.4 ms, and the 0.4 ms over is paid for with 80 ms.
+	v.hog.send(queries(1)).expect("")
+	v.wait(50 * time.Millisecond)
+	v.hog.expect("")
+	v.wait(50 * time.Millisecond)
+	v.hog.expect("Q1")
+}
+
+func TestAnAccountThatIsAloneNeverRests(t *testing.T) {
+	v := newRivals(t)
+	for range 3 {
+		v.hog.send(v.massCancel()).read()
+	}
+	v.hog.send(queries(1)).expect("Q1")
+}
+
+func TestAnAccountDoesNotRestForOrdersThatAnotherLaidInItsWay(t *testing.T) {
+	v := newRivals(t)
+	symbol, _ := ouch.NewSymbol("XYZ")
+	quote := func(bid ouch.Price) []byte {
+		return frames(&ouch.Quote{Symbol: symbol, Bid: bid * ouch.Dollar, Offer: 102 * ouch.Dollar, BidSize: 100, OfferSize: 100})
+	}
+	v.other.send(quote(98))
+	v.hog.send(v.orders(9000, ouch.Buy, 101, ouch.PrimaryPeg)).read()
+	v.other.send(slices.Concat(quote(99), quote(98), quote(99), quote(98), queries(1))).expect("Q1")
+	if got := len(v.hog.read()); got != 4*9000 {
+		t.Errorf("the pegged orders moved %d times", got)
+	}
+}
+
+func TestAClientThatWaitsForItsTurnIsNotTakenForSilent(t *testing.T) {
+	v := newRivals(t)
+	v.other.send(queries(1))
+	q := v.queueing[1]
+	q.restsUntil = time.Hour
+	v.hold(q)
+	v.hog.send(queries(2000))
+	for range 4 {
+		v.wait(soup.SilenceTimeout / 3)
+		v.other.send(queries(1))
+	}
+	if !v.hog.session.Saturated() || v.hog.ended {
+		t.Errorf("the hog got %q", v.hog.read())
+	}
+}
