@@ -64,6 +64,9 @@ type WireOptions struct {
 	// Stalls rests so many orders, and then sends at Rate or 20,000 a second
 	// during a snapshot, a listing, and each other chore. It needs a journal.
 	Stalls int
+	// Fairness sends at Rate or 2,000 a second while another account does its
+	// worst in each of several ways, each for Duration.
+	Fairness bool
 }
 
 // WireReport is what Wire measured.

@@ -33,6 +33,12 @@ type wireReport struct {
 			Count int
 		}
 	}
+	Fairness struct {
+		Misdeeds []struct {
+			Name          string
+			Quiet, During struct{ Count int }
+		}
+	}
 
 	P50        float64 `json:"p50_vs_echo"`
 	P99        float64 `json:"p99_vs_echo"`
@@ -145,6 +151,22 @@ func TestStallsAreMeasuredDuringEveryChore(t *testing.T) {
 	}
 	const want = "nothing, snapshot, book listing, late joiner, imbalance, client replay, log segment, nothing again"
 	if got := strings.Join(names, ", "); got != want {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestFairnessIsMeasuredDuringEveryMisdeed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it rests half a million orders")
+	}
+	var names []string
+	for _, misdeed := range measured(t, bench.WireOptions{Fairness: true, Duration: 100 * time.Millisecond}).Fairness.Misdeeds {
+		if misdeed.Quiet.Count > 0 && misdeed.During.Count > 0 {
+			names = append(names, misdeed.Name)
+		}
+	}
+	const want = "flood; idle requests; MPL storm; MPL storm, full; peg storm; peg storm, full; mass cancels; mass cancels, full"
+	if got := strings.Join(names, "; "); got != want {
 		t.Errorf("got %s", got)
 	}
 }

@@ -47,6 +47,7 @@ server has a process of its own.`,
   plinth bench wire --sync write --clients 100 --sweep --plot latency.svg
   plinth bench wire --sync write --rate 20000 --subscriber udp
   plinth bench wire --sync write --stalls 1000000
+  plinth bench wire --sync write --fairness --duration 30s
   plinth bench wire --rate 20000 --clients 100 --duration 10s --json
   plinth bench wire --connect 127.0.0.1:9100 --rate 5000 --hgrm results`,
 		Args: cobra.NoArgs,
@@ -62,6 +63,7 @@ server has a process of its own.`,
 	flags.IntVar(&f.Rate, "rate", 0, "send `N` messages a second, over all clients")
 	flags.BoolVar(&f.Sweep, "sweep", false, "raise the rate, from --rate or 1000, until it is no longer kept")
 	flags.IntVar(&f.Stalls, "stalls", 0, "rest `N` orders, and measure during a snapshot and each other chore")
+	flags.BoolVar(&f.Fairness, "fairness", false, "measure while another account floods, reprices and mass-cancels")
 	flags.StringVar(&f.Subscriber, "subscriber", "", "time the feed too, over this `transport`: udp or tcp")
 	flags.IntVar(&f.Clients, "clients", 1, "`number` of connections")
 	flags.DurationVar(&f.Duration, "duration", 2*time.Second, "`time` for each measurement")

@@ -1,7 +1,6 @@
 package wirebench
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -80,14 +79,18 @@ func (o operator) listBook(ctx context.Context) error {
 }
 
 func (o operator) longestStall(ctx context.Context) (time.Duration, error) {
+	seconds, err := o.metric(ctx, "longest_stall_seconds")
+	return time.Duration(seconds * float64(time.Second)), err
+}
+
+func (o operator) metric(ctx context.Context, name string) (float64, error) {
 	var metrics strings.Builder
 	if err := o.call(ctx, http.MethodGet, "/metrics", &metrics); err != nil {
 		return 0, err
 	}
-	_, rest, _ := strings.Cut(metrics.String(), "\nplinth_longest_stall_seconds ")
+	_, rest, _ := strings.Cut(metrics.String(), "\nplinth_"+name+" ")
 	text, _, _ := strings.Cut(rest, "\n")
-	seconds, err := strconv.ParseFloat(text, 64)
-	return time.Duration(seconds * float64(time.Second)), err
+	return strconv.ParseFloat(text, 64)
 }
 
 func (o operator) joinLate(ctx context.Context) error {
@@ -145,15 +148,7 @@ func readUntil(ctx context.Context, addr string, frames []byte, last byte, logge
 	if _, err := conn.Write(frames); err != nil {
 		return err
 	}
-	input := bufio.NewScanner(conn)
-	input.Buffer(make([]byte, 64<<10), 1<<17)
-	input.Split(func(data []byte, _ bool) (int, []byte, error) {
-		_, size, err := soup.Split(data)
-		if size == 0 {
-			return 0, nil, err
-		}
-		return size, data[:size], nil
-	})
+	input := load.ScanFrames(conn)
 	var pace thread.Pace // the clients share this machine
 	for spoke := time.Now(); err == nil && input.Scan(); pace.Step() {
 		switch frame, _, _ := soup.Split(input.Bytes()); {

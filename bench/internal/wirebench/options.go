@@ -46,6 +46,7 @@ type Options struct {
 	Subscriber                string
 	Sweep                     bool
 	Stalls                    int
+	Fairness                  bool
 }
 
 func (o Options) validate() error {
@@ -83,6 +84,17 @@ func (o Options) validateExtras() error {
 	case o.Stalls != 0 && (o.Connect != "" || o.NoFeed || o.NoMetrics || o.Sync == matcher.SyncOff):
 		return errors.New("the stalls need the benchmark's own exchange, with its feed and metrics on, and sync set to write or fsync")
 	}
+	return o.validateFairness()
+}
+
+func (o Options) validateFairness() error {
+	switch {
+	case !o.Fairness:
+	case o.Window != 0 || o.Messages != 0 || o.Sweep || o.Stalls != 0 || o.Subscriber != "" || o.Profile != nil:
+		return errors.New("fairness is measured by itself at a fixed rate, without a window, a number of messages, a sweep, stalls, a subscriber or a profile")
+	case o.Connect != "" || o.NoMetrics:
+		return errors.New("fairness needs the benchmark's own exchange, with its metrics on")
+	}
 	return nil
 }
 
@@ -112,7 +124,7 @@ func (o Options) target() (target load.Target, err error) {
 }
 
 func (o Options) withEcho() bool {
-	return o.Connect == "" && !o.NoEcho && o.Messages == 0 && o.Stalls == 0
+	return o.Connect == "" && !o.NoEcho && o.Messages == 0 && o.Stalls == 0 && !o.Fairness
 }
 
 // describe names the server's settings.

@@ -47,6 +47,7 @@ func (r *Report) Table() string {
 	var out page
 	out.sweep(r.Sweep)
 	out.stalls(r.Stalls)
+	out.fairness(r.Fairness)
 	for _, p := range r.phases() {
 		out.line("%-13s%s  a second", p.name(), measure.PercentileNames)
 		out.line("  plinth     %s %9.0f", p.In(time.Microsecond), p.PerSecond)
@@ -157,13 +158,16 @@ func (p *Phase) series() []measure.Series {
 	return series
 }
 
-// Plot draws a sweep, the stalls, or else the first phase, as SVG.
+// Plot draws a sweep, the stalls, the misdeeds, or else the first phase, as SVG.
 func (r *Report) Plot(w io.Writer) error {
 	if r.Sweep != nil {
 		return measure.PlotRates(w, fmt.Sprintf("Round trip by rate (%s)", r.title()), curves(r.Sweep))
 	}
 	if r.Stalls != nil {
 		return measure.Plot(w, fmt.Sprintf("Round trip with %d orders resting (%s)", r.Stalls.Orders, r.title()), r.Stalls.series())
+	}
+	if r.Fairness != nil {
+		return measure.Plot(w, fmt.Sprintf("Round trip beside a hog (%s)", r.title()), r.Fairness.series())
 	}
 	p := r.phases()[0]
 	how := p.name()
@@ -184,6 +188,9 @@ func (r *Report) WriteHistograms(dir string) error {
 	}
 	if r.Stalls != nil {
 		named["stalls"] = r.Stalls.series()
+	}
+	if r.Fairness != nil {
+		named["fairness"] = r.Fairness.series()
 	}
 	for name, series := range named {
 		for _, s := range series {

@@ -28,12 +28,13 @@ type Report struct {
 	FeedP99VsReply   float64 `json:"feed_p99_vs_reply,omitempty"`
 	ThroughputVsEcho float64 `json:"throughput_vs_echo,omitempty"`
 
-	OneInFlight *Phase   `json:"one_in_flight,omitempty"`
-	Pipelined   *Phase   `json:"pipelined,omitempty"`
-	FixedRate   *Phase   `json:"fixed_rate,omitempty"`
-	Sweep       []*Phase `json:"sweep,omitempty"`
-	Stalls      *Stalls  `json:"stalls,omitempty"`
-	Memory      *Memory  `json:"memory,omitempty"`
+	OneInFlight *Phase    `json:"one_in_flight,omitempty"`
+	Pipelined   *Phase    `json:"pipelined,omitempty"`
+	FixedRate   *Phase    `json:"fixed_rate,omitempty"`
+	Sweep       []*Phase  `json:"sweep,omitempty"`
+	Stalls      *Stalls   `json:"stalls,omitempty"`
+	Fairness    *Fairness `json:"fairness,omitempty"`
+	Memory      *Memory   `json:"memory,omitempty"`
 }
 
 // Phase is one way of sending: with Window requests of each client in flight,

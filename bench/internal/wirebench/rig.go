@@ -82,6 +82,9 @@ func (r *rig) startExchange(ctx context.Context, target load.Target) (err error)
 	if r.Stalls != 0 {
 		makeRoomForDepth(&config, r.Stalls)
 	}
+	if r.Fairness {
+		makeRoomForHog(&config)
+	}
 	var line *net.UDPConn // which nothing reads, unless there is a subscriber
 	if r.SendFeed && !r.NoFeed || r.Subscriber == "udp" {
 		if line, err = net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)}); err != nil {

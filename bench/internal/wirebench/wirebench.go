@@ -30,6 +30,12 @@ func Run(ctx context.Context, options Options) (*Report, error) {
 	}
 	r := &rig{Options: options}
 	report := &Report{Server: options.describe(), Clients: options.Clients, Child: len(options.Child) > 0 && options.Connect == ""}
+	if options.Fairness {
+		if err := measureFairness(ctx, options, report); err != nil {
+			return nil, err
+		}
+		return report, nil
+	}
 	err := r.open(ctx)
 	if err == nil {
 		err = r.measure(ctx, report)
