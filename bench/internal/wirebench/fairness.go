@@ -43,7 +43,7 @@ type Abuse struct {
 }
 
 func makeRoomForHog(config *server.Config) {
-	config.Symbols = append(config.Symbols, core.SymbolSpec{Name: hogSymbol})
+	config.Symbols = append(config.Symbols, listing(hogSymbol))
 	config.Accounts = append(config.Accounts, server.Account{Name: hogName, Password: ownPassword, Roles: core.Quotes})
 }
 

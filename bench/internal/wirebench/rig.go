@@ -71,10 +71,15 @@ func (r *rig) dial(ctx context.Context, h *hosted, target load.Target) (err erro
 	return err
 }
 
+// listing has the load's price as its prior close, or the server would warn that it has none.
+func listing(name string) core.SymbolSpec {
+	return core.SymbolSpec{Name: name, PriorClose: 100 * core.Dollar}
+}
+
 func (r *rig) startExchange(ctx context.Context, target load.Target) (err error) {
 	config := server.Config{
 		Listen: "127.0.0.1:0", Sync: r.Sync, Wait: r.Wait, Match: r.Match, CPU: r.CPU, NoFeed: r.NoFeed, NoAdmin: r.NoMetrics,
-		Symbols: []core.SymbolSpec{{Name: r.Symbol}},
+		Symbols: []core.SymbolSpec{listing(r.Symbol)},
 	}
 	for _, login := range target.Logins {
 		config.Accounts = append(config.Accounts, server.Account{Name: login.User.String(), Password: ownPassword})

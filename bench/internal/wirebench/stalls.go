@@ -8,7 +8,6 @@ import (
 
 	"github.com/plinth-exchange/plinth/bench/internal/load"
 	"github.com/plinth-exchange/plinth/bench/internal/measure"
-	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/server"
 	"github.com/plinth-exchange/plinth/wire/soup"
@@ -45,7 +44,7 @@ func owner(i int) string { return fmt.Sprint("deep", i+1) }
 func makeRoomForDepth(config *server.Config, orders int) {
 	const spare = 1 << 18 // for the clients' own orders
 	config.MaxOrders = orders + spare
-	config.Symbols = append(config.Symbols, core.SymbolSpec{Name: deepSymbol})
+	config.Symbols = append(config.Symbols, listing(deepSymbol))
 	for i := range owners {
 		config.Accounts = append(config.Accounts, server.Account{Name: owner(i), Password: ownPassword})
 	}
