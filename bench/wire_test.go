@@ -149,7 +149,7 @@ func TestStallsAreMeasuredDuringEveryChore(t *testing.T) {
 			names = append(names, chore.Name)
 		}
 	}
-	const want = "nothing, snapshot, book listing, late joiner, imbalance, client replay, log segment, nothing again"
+	const want = "nothing, snapshot, book listing, late joiner, imbalance, client replay, log segment, backup, nothing again"
 	if got := strings.Join(names, ", "); got != want {
 		t.Errorf("got %s", got)
 	}

@@ -1,7 +1,9 @@
 package wirebench
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -43,6 +45,7 @@ func (o operator) jobs(control time.Duration) []job {
 		{"imbalance", o.causeImbalance},
 		{"client replay", o.replayDay},
 		{"log segment", o.awaitSegment},
+		{"backup", o.backUp},
 		{"nothing again", nothing},
 	}
 }
@@ -56,12 +59,12 @@ func sleep(ctx context.Context, d time.Duration) error {
 }
 
 // call asks the operator API, and copies its answer to w.
-func (o operator) call(ctx context.Context, method, path string, w io.Writer) error {
+func (o operator) call(ctx context.Context, method, path string, body io.Reader, w io.Writer) error {
 	token, err := os.ReadFile(filepath.Join(o.Data, "admin.token"))
 	if err != nil {
 		return err
 	}
-	request, err := http.NewRequestWithContext(ctx, method, "http://"+o.Addrs.Admin+path, nil)
+	request, err := http.NewRequestWithContext(ctx, method, "http://"+o.Addrs.Admin+path, body)
 	if err != nil {
 		return err
 	}
@@ -71,11 +74,20 @@ func (o operator) call(ctx context.Context, method, path string, w io.Writer) er
 }
 
 func (o operator) snapshot(ctx context.Context) error {
-	return o.call(ctx, http.MethodPost, "/v1/snapshot", io.Discard)
+	return o.call(ctx, http.MethodPost, "/v1/snapshot", nil, io.Discard)
+}
+
+// backUp leaves its copy for the host to remove, since that would disturb the next measurement.
+func (o operator) backUp(ctx context.Context) error {
+	body, err := json.Marshal(map[string]string{"dir": filepath.Join(o.Data, "..", "backup")})
+	if err != nil {
+		return err
+	}
+	return o.call(ctx, http.MethodPost, "/v1/backup", bytes.NewReader(body), io.Discard)
 }
 
 func (o operator) listBook(ctx context.Context) error {
-	return o.call(ctx, http.MethodGet, "/v1/symbols/"+deepSymbol+"/book", io.Discard)
+	return o.call(ctx, http.MethodGet, "/v1/symbols/"+deepSymbol+"/book", nil, io.Discard)
 }
 
 func (o operator) longestStall(ctx context.Context) (time.Duration, error) {
@@ -85,7 +97,7 @@ func (o operator) longestStall(ctx context.Context) (time.Duration, error) {
 
 func (o operator) metric(ctx context.Context, name string) (float64, error) {
 	var metrics strings.Builder
-	if err := o.call(ctx, http.MethodGet, "/metrics", &metrics); err != nil {
+	if err := o.call(ctx, http.MethodGet, "/metrics", nil, &metrics); err != nil {
 		return 0, err
 	}
 	_, rest, _ := strings.Cut(metrics.String(), "\nplinth_"+name+" ")

@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"runtime/pprof"
@@ -86,10 +87,12 @@ func (h *host) start(s settings, logger *slog.Logger) (ready answer, err error) 
 		h.atClose(echo.Close)
 		return answer{Addrs: server.Addrs{OrderEntry: echo.Addr()}}, nil
 	}
-	if ready.Data, err = os.MkdirTemp("", "plinth-"); err != nil {
+	scratch, err := os.MkdirTemp("", "plinth-")
+	if err != nil {
 		return ready, err
 	}
-	h.atClose(func() error { return os.RemoveAll(ready.Data) })
+	h.atClose(func() error { return os.RemoveAll(scratch) })
+	ready.Data = filepath.Join(scratch, "data")
 	s.Exchange.Data, s.Exchange.Logger = ready.Data, logger
 	exchange, err := server.Start(*s.Exchange)
 	if err != nil {
