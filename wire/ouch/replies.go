@@ -34,42 +34,54 @@ type Accepted struct {
 
 // Append appends the message to b.
 func (m *Accepted) Append(b []byte) []byte {
-	b, w := extendReply(b, TypeAccepted, 62, m.Time, m.Ref)
-	w[13] = byte(m.Side)
-	put32(w[14:], m.Quantity)
-	copy(w[18:], m.Symbol[:])
-	put64(w[26:], m.Price)
-	w[34] = byte(m.TimeInForce)
-	w[35] = byte(m.Display)
-	put64(w[36:], m.OrderID)
-	w[44] = byte(m.Capacity)
-	w[45] = byte(m.ISO)
-	w[46] = byte(m.Cross)
-	w[47] = byte(m.State)
-	copy(w[48:], m.ClOrdID[:])
+	b, w := extendReply(b, TypeAccepted, 13+termsSize, m.Time, m.Ref)
+	m.putTerms((*[termsSize]byte)(w[13:]))
 	return m.Options.append(b)
 }
 
 // Decode reads the message from b.
 func (m *Accepted) Decode(b []byte) error {
-	if len(b) < 64 {
+	if len(b) < 13+termsSize+2 {
 		return ErrLength
 	}
 	get64(&m.Time, b[1:])
 	get32(&m.Ref, b[9:])
-	m.Side = Side(b[13])
-	get32(&m.Quantity, b[14:])
-	m.Symbol = Symbol(b[18:])
-	get64(&m.Price, b[26:])
-	m.TimeInForce = TimeInForce(b[34])
-	m.Display = Display(b[35])
-	get64(&m.OrderID, b[36:])
-	m.Capacity = Capacity(b[44])
-	m.ISO = Flag(b[45])
-	m.Cross = Cross(b[46])
-	m.State = State(b[47])
-	m.ClOrdID = ClOrdID(b[48:])
-	return m.Options.decode(b[62:])
+	m.getTerms((*[termsSize]byte)(b[13:]))
+	return m.Options.decode(b[13+termsSize:])
+}
+
+// termsSize is that of the fields between the ref and the options, which
+// Accepted and Replaced share.
+const termsSize = 49
+
+func (m *Accepted) putTerms(w *[termsSize]byte) {
+	w[0] = byte(m.Side)
+	put32(w[1:], m.Quantity)
+	copy(w[5:], m.Symbol[:])
+	put64(w[13:], m.Price)
+	w[21] = byte(m.TimeInForce)
+	w[22] = byte(m.Display)
+	put64(w[23:], m.OrderID)
+	w[31] = byte(m.Capacity)
+	w[32] = byte(m.ISO)
+	w[33] = byte(m.Cross)
+	w[34] = byte(m.State)
+	copy(w[35:], m.ClOrdID[:])
+}
+
+func (m *Accepted) getTerms(b *[termsSize]byte) {
+	m.Side = Side(b[0])
+	get32(&m.Quantity, b[1:])
+	m.Symbol = Symbol(b[5:])
+	get64(&m.Price, b[13:])
+	m.TimeInForce = TimeInForce(b[21])
+	m.Display = Display(b[22])
+	get64(&m.OrderID, b[23:])
+	m.Capacity = Capacity(b[31])
+	m.ISO = Flag(b[32])
+	m.Cross = Cross(b[33])
+	m.State = State(b[34])
+	m.ClOrdID = ClOrdID(b[35:])
 }
 
 // Replaced is Accepted for a replacement.
@@ -94,44 +106,29 @@ type Replaced struct {
 
 // Append appends the message to b.
 func (m *Replaced) Append(b []byte) []byte {
-	b, w := extendReply(b, TypeReplaced, 66, m.Time, m.OldRef)
+	b, w := extendReply(b, TypeReplaced, 17+termsSize, m.Time, m.OldRef)
 	put32(w[13:], m.Ref)
-	w[17] = byte(m.Side)
-	put32(w[18:], m.Quantity)
-	copy(w[22:], m.Symbol[:])
-	put64(w[30:], m.Price)
-	w[38] = byte(m.TimeInForce)
-	w[39] = byte(m.Display)
-	put64(w[40:], m.OrderID)
-	w[48] = byte(m.Capacity)
-	w[49] = byte(m.ISO)
-	w[50] = byte(m.Cross)
-	w[51] = byte(m.State)
-	copy(w[52:], m.ClOrdID[:])
+	terms := Accepted{
+		Side: m.Side, Quantity: m.Quantity, Symbol: m.Symbol, Price: m.Price, TimeInForce: m.TimeInForce, Display: m.Display,
+		OrderID: m.OrderID, Capacity: m.Capacity, ISO: m.ISO, Cross: m.Cross, State: m.State, ClOrdID: m.ClOrdID,
+	}
+	terms.putTerms((*[termsSize]byte)(w[17:]))
 	return m.Options.append(b)
 }
 
 // Decode reads the message from b.
 func (m *Replaced) Decode(b []byte) error {
-	if len(b) < 68 {
+	if len(b) < 17+termsSize+2 {
 		return ErrLength
 	}
 	get64(&m.Time, b[1:])
 	get32(&m.OldRef, b[9:])
 	get32(&m.Ref, b[13:])
-	m.Side = Side(b[17])
-	get32(&m.Quantity, b[18:])
-	m.Symbol = Symbol(b[22:])
-	get64(&m.Price, b[30:])
-	m.TimeInForce = TimeInForce(b[38])
-	m.Display = Display(b[39])
-	get64(&m.OrderID, b[40:])
-	m.Capacity = Capacity(b[48])
-	m.ISO = Flag(b[49])
-	m.Cross = Cross(b[50])
-	m.State = State(b[51])
-	m.ClOrdID = ClOrdID(b[52:])
-	return m.Options.decode(b[66:])
+	var t Accepted
+	t.getTerms((*[termsSize]byte)(b[17:]))
+	m.Side, m.Quantity, m.Symbol, m.Price, m.TimeInForce, m.Display = t.Side, t.Quantity, t.Symbol, t.Price, t.TimeInForce, t.Display
+	m.OrderID, m.Capacity, m.ISO, m.Cross, m.State, m.ClOrdID = t.OrderID, t.Capacity, t.ISO, t.Cross, t.State, t.ClOrdID
+	return m.Options.decode(b[17+termsSize:])
 }
 
 // Executed is a fill.

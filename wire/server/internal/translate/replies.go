@@ -2,6 +2,8 @@ package translate
 
 import (
 	"cmp"
+	"encoding/binary"
+	"slices"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/internal/quirk"
@@ -9,6 +11,20 @@ import (
 )
 
 func (p *Publisher) accepted(cmd *core.Command, event *core.Event) {
+	p.send(event.Account, p.acceptance(cmd, event))
+}
+
+// replaced sends an Accepted of another type, with the old ref after the time.
+func (p *Publisher) replaced(cmd *core.Command, event *core.Event) {
+	const afterTime = 9
+	var oldRef [4]byte
+	binary.BigEndian.PutUint32(oldRef[:], uint32(event.OtherRef))
+	message := slices.Insert(p.acceptance(cmd, event), afterTime, oldRef[:]...)
+	message[0] = ouch.TypeReplaced
+	p.send(event.Account, message)
+}
+
+func (p *Publisher) acceptance(cmd *core.Command, event *core.Event) []byte {
 	m := ouch.Accepted{
 		Time: p.time, Ref: ouch.Ref(event.Ref), Side: wireSides[event.Side], Quantity: ouch.Quantity(event.Quantity),
 		Symbol: p.symbols.names[event.Symbol], Price: ouch.Price(cmd.Price), OrderID: ouch.OrderID(event.ID),
@@ -17,20 +33,7 @@ func (p *Publisher) accepted(cmd *core.Command, event *core.Event) {
 		ClOrdID: ouch.ClOrdID(cmd.Label[:]),
 	}
 	echoOptions(&m.Options, cmd)
-	p.send(event.Account, m.Append(p.buf[:0]))
-}
-
-func (p *Publisher) replaced(cmd *core.Command, event *core.Event) {
-	m := ouch.Replaced{
-		OldRef: ouch.Ref(event.OtherRef),
-		Time:   p.time, Ref: ouch.Ref(event.Ref), Side: wireSides[event.Side], Quantity: ouch.Quantity(event.Quantity),
-		Symbol: p.symbols.names[event.Symbol], Price: ouch.Price(cmd.Price), OrderID: ouch.OrderID(event.ID),
-		TimeInForce: ouch.TimeInForce(cmd.Label[labelTimeInForce]), Display: ouch.Display(cmd.Label[labelDisplay]),
-		Capacity: ouch.Capacity(cmd.Memo[memoCapacity]), ISO: isoOf(cmd), Cross: crossOf(cmd), State: ouch.Live,
-		ClOrdID: ouch.ClOrdID(cmd.Label[:]),
-	}
-	echoOptions(&m.Options, cmd)
-	p.send(event.Account, m.Append(p.buf[:0]))
+	return m.Append(p.buf[:0])
 }
 
 func isoOf(cmd *core.Command) ouch.Flag {
