@@ -13,6 +13,7 @@ type account struct {
 	unshown                      uint64 // its orders that were not displayed on arrival
 	login                        uint64 // the number of its last, among those of all accounts
 	spec                         AccountSpec
+	floatingOrders               int
 }
 
 // spend uses up ref, or reports that it is a resend.
@@ -35,6 +36,9 @@ func (e *Engine) controlAccount(cmd *Command) Reason {
 	defer a.updateGuard()
 	switch cmd.Kind {
 	case Refuse:
+		if a.spec.NasdaqOUCH && cmd.OldRef != 0 && e.find(cmd.Account, cmd.OldRef) == nil {
+			break
+		}
 		if cmd.Ref == 0 || a.spend(cmd.Ref) {
 			e.reject(cmd, cmd.Ref, cmd.Reason)
 		}

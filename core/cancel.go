@@ -14,26 +14,6 @@ func (e *Engine) reduce(cmd *Command) {
 	e.settleIfNeeded(s.book)
 }
 
-func (e *Engine) modify(cmd *Command) {
-	o := e.find(cmd.Account, cmd.Ref)
-	switch {
-	case o == nil:
-	case cmd.Side < Buy || cmd.Side > SellShortExempt || (cmd.Side == Buy) != (o.side == Buy):
-		e.reject(cmd, cmd.Ref, BadSide)
-	case cmd.Quantity < 0:
-		e.reject(cmd, cmd.Ref, BadQuantity)
-	default:
-		s := e.sideOf(o)
-		o.side = cmd.Side
-		for _, child := range o.children {
-			e.piece(child).side = cmd.Side
-		}
-		e.cancel(s, o, cmd.Quantity, ByUser)
-		e.report(Modified, o).Open = e.here(o) + o.routed
-		e.settleIfNeeded(s.book)
-	}
-}
-
 // cancel leaves at most keep shares of o open. The order keeps its rank. It
 // returns the Canceled event, or nil if no shares went at once.
 func (e *Engine) cancel(s *side, o *piece, keep Quantity, reason Reason) *Event {

@@ -20,12 +20,22 @@ const (
 	// carry over, except the Instructions named in Changes, a Show other than
 	// 0, and the bytes of Memo that are not 0. Apply writes the terms that
 	// result into the command.
+	//
+	// With AccountSpec.NasdaqOUCH the total also counts the shares that Decrement
+	// has removed, and Ref is not spent if the old order is not open.
 	Replace
 	// Modify is Cancel that also moves the order to another of the sell sides,
 	// Side, and is answered with Modified.
+	//
+	// With AccountSpec.NasdaqOUCH a Quantity above what is open raises the order,
+	// which is checked and arrives as a replacement would. A Reason other than 0
+	// refuses that, and lets a reduction pass. Any refusal has Ref 0.
 	Modify
 	// Refuse rejects Account, Ref for Reason. A gateway sends it for a message
 	// that it cannot turn into a command. Ref 0 is never a resend.
+	//
+	// For a Replace it gives OldRef too. With AccountSpec.NasdaqOUCH it then does
+	// nothing if that order is not open.
 	Refuse
 	// Query asks for the next Ref of Account.
 	Query

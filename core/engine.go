@@ -82,8 +82,9 @@ type Engine struct {
 	tried []Quantity // by order: the shares of an auction that are checked against dollar limits
 
 	// By pieceID, for what few pieces need and none has room for.
-	surplus  []Notional  // of an order with hasSurplus
-	routedTo []AccountID // of a route
+	surplus    []Notional  // of an order with hasSurplus
+	decrements []Quantity  // of an order with hasDecrements
+	routedTo   []AccountID // of a route
 
 	levels ladder.Pool
 	arena  *pool.Arena
@@ -106,26 +107,27 @@ func New(config Config) (*Engine, error) {
 	pieces := config.MaxOrders + 2 // the nil piece, and an IOC order at a full pool
 	arena := new(pool.Arena)
 	e := &Engine{
-		pieces:   piecePool{all: pool.Make[piece](arena, pieces, pool.Dense)},
-		levels:   ladder.NewPool(arena, pieces),
-		orders:   newOrderTable(arena, config.MaxOrders, config.Salt),
-		owned:    pool.Make[pieceID](arena, config.MaxAccounts*config.MaxSymbols, pool.Sparse),
-		books:    []*book{nil},
-		accounts: make([]account, config.MaxAccounts),
-		day:      1,
-		session:  Core,
-		config:   config,
-		revision: config.Revision,
-		quirks:   quirk.Of(config.Revision),
-		symbols:  map[string]SymbolID{},
-		low:      pool.Make[batched](arena, pieces, pool.Sparse)[:0],
-		woken:    pool.Make[batched](arena, pieces, pool.Sparse)[:0],
-		batch:    pool.Make[batched](arena, pieces, pool.Sparse)[:0],
-		bids:     pool.Make[bid](arena, pieces, pool.Sparse)[:0],
-		tried:    pool.Make[Quantity](arena, pieces, pool.Sparse),
-		surplus:  pool.Make[Notional](arena, pieces, pool.Sparse),
-		routedTo: pool.Make[AccountID](arena, pieces, pool.Sparse),
-		arena:    arena,
+		pieces:     piecePool{all: pool.Make[piece](arena, pieces, pool.Dense)},
+		levels:     ladder.NewPool(arena, pieces),
+		orders:     newOrderTable(arena, config.MaxOrders, config.Salt),
+		owned:      pool.Make[pieceID](arena, config.MaxAccounts*config.MaxSymbols, pool.Sparse),
+		books:      []*book{nil},
+		accounts:   make([]account, config.MaxAccounts),
+		day:        1,
+		session:    Core,
+		config:     config,
+		revision:   config.Revision,
+		quirks:     quirk.Of(config.Revision),
+		symbols:    map[string]SymbolID{},
+		low:        pool.Make[batched](arena, pieces, pool.Sparse)[:0],
+		woken:      pool.Make[batched](arena, pieces, pool.Sparse)[:0],
+		batch:      pool.Make[batched](arena, pieces, pool.Sparse)[:0],
+		bids:       pool.Make[bid](arena, pieces, pool.Sparse)[:0],
+		tried:      pool.Make[Quantity](arena, pieces, pool.Sparse),
+		surplus:    pool.Make[Notional](arena, pieces, pool.Sparse),
+		decrements: pool.Make[Quantity](arena, pieces, pool.Sparse),
+		routedTo:   pool.Make[AccountID](arena, pieces, pool.Sparse),
+		arena:      arena,
 	}
 	if err := arena.Settle(); err != nil {
 		return nil, fmt.Errorf("core: %w for an engine with max_orders = %d, of which a server has two: raise ulimit -v, or lower max_orders", err, config.MaxOrders)

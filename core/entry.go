@@ -13,18 +13,18 @@ func (e *Engine) enter(cmd *Command) {
 		return
 	}
 	s, first := b.side(cmd.Side), len(e.events)
-	e.start(s, e.accept(Accepted, a, s, cmd, 0))
+	e.start(s, e.accept(Accepted, a, s, cmd, cmd.Quantity))
 	e.assignOrderID(e.events[first:])
 	e.settleIfNeeded(b)
 }
 
 func (e *Engine) replace(cmd *Command) {
 	a := &e.accounts[cmd.Account]
-	if !a.spend(cmd.Ref) {
+	old := e.find(cmd.Account, cmd.OldRef)
+	if old == nil && a.spec.NasdaqOUCH {
 		return
 	}
-	old := e.find(cmd.Account, cmd.OldRef)
-	if old == nil {
+	if !a.spend(cmd.Ref) || old == nil {
 		return
 	}
 	cmd.inherit(old)
@@ -39,14 +39,16 @@ func (e *Engine) replace(cmd *Command) {
 		return
 	}
 	s := b.side(old.side)
-	if filled := old.filled; cmd.Quantity <= filled {
+	if filled, decremented := old.filled, e.decremented(old); cmd.Quantity <= filled+decremented {
 		e.cancel(s, old, 0, ByUser)
 	} else {
 		e.withdraw(s, old)
 		a.credit.add(-old.value.Times(old.quantity))
 		spent, first := e.spent(old), len(e.events)
 		e.end(a, old)
-		o := e.accept(Replaced, a, s, cmd, filled)
+		o := e.accept(Replaced, a, s, cmd, cmd.Quantity-filled-decremented)
+		o.filled = filled
+		e.noteDecrement(o, decremented)
 		e.events[first].OtherRef = cmd.OldRef
 		e.noteSurplus(o, spent-o.value.Times(filled))
 		e.start(s, o)
@@ -82,10 +84,10 @@ func (cmd *Command) instructions() Instructions {
 }
 
 // accept opens the order that cmd describes.
-func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, filled Quantity) *piece {
+func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, open Quantity) *piece {
 	o := e.pieces.takeBlank()
 	o.ref, o.account, o.symbol, o.side = cmd.Ref, cmd.Account, cmd.Symbol, cmd.Side
-	o.quantity, o.filled, o.show, o.memo = cmd.Quantity-filled, filled, cmd.Show, cmd.Memo
+	o.quantity, o.show, o.memo = open, cmd.Show, cmd.Memo
 	o.instructions, o.state, o.entry = cmd.instructions(), isOrder, e.tick()
 	o.limit, o.value = s.key(cmd.Price), e.value(a, s, cmd)
 

@@ -37,10 +37,11 @@ const (
 	// self-trade, Volume, Price and Liquidity describe the prevented trade.
 	Canceled
 	// Withdrawn takes Quantity shares off display where no Executed or
-	// Canceled does: for a replace, a child of a Reserve order, or a return
-	// from the router. For an auction's fills it has Auction, Price and Match.
+	// Canceled does: for a replace or a raise, a child of a Reserve order, or a
+	// return from the router. For an auction's fills it has Auction, Price and Match.
 	Withdrawn
-	// Modified answers Modify: Open.
+	// Modified answers Modify: Open. If that has risen, the order has left the
+	// book, and what becomes of it follows.
 	Modified
 	// CancelPending says that Quantity routed shares will be cancelled if they return.
 	CancelPending

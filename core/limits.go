@@ -32,16 +32,19 @@ func (e *Engine) limitRefusal(a *account, s *side, cmd *Command, old *piece) Rea
 	if value == 0 && a.capped {
 		return NoQuote
 	}
-	notional := value.Times(cmd.Quantity)
+	quantity := cmd.Quantity
+	notional := value.Times(quantity)
 	added := notional
 	if old != nil {
-		added -= value.Times(old.filled) + old.value.Times(e.here(old))
-		if e.checksFills(old) && cmd.Quantity > old.filled {
+		quantity -= e.decremented(old) // those shares will never trade
+		notional = value.Times(quantity)
+		added = notional - value.Times(old.filled) - old.value.Times(e.here(old))
+		if e.checksFills(old) && quantity > old.filled {
 			notional += max(0, e.spent(old)-value.Times(old.filled))
 		}
 	}
 	switch {
-	case spec.MaxShares > 0 && cmd.Quantity > spec.MaxShares:
+	case spec.MaxShares > 0 && quantity > spec.MaxShares:
 		return ShareLimit
 	case spec.MaxNotional > 0 && notional > spec.MaxNotional:
 		return NotionalLimit
@@ -51,6 +54,19 @@ func (e *Engine) limitRefusal(a *account, s *side, cmd *Command, old *piece) Rea
 		return CreditLimit
 	}
 	return 0
+}
+
+// floats reports whether an order's price can follow the market up and down as it
+// rests, so that one message can move any number of them. A plain order only
+// catches up with its limit, which spares the plain path the count.
+func (in Instructions) floats() bool {
+	return in.has(Market|Peg|MPL|Hidden|Reserve|ALO) && !in.has(IOC|auctionOnly)
+}
+
+// mayFloat reports whether a has room for an order, net of the one it replaces.
+func (a *account) mayFloat(in Instructions, old *piece) bool {
+	most := a.spec.MaxFloatingOrders
+	return most == 0 || a.floatingOrders < most || !in.floats() || old != nil && old.instructions.floats()
 }
 
 // tally is a sum of money in 128 bits: a thousand of the largest orders overflow 64.

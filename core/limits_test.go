@@ -137,3 +137,36 @@ func TestALoweredRateHoldsAnAccountUpForASecondAtMost(t *testing.T) {
 	v.now += Time(time.Second / 2)
 	v.want(v.order(Buy, 1, ten, 0), "accepted #102 1, rested #102 1")
 }
+
+func TestFloatingOrderLimit(t *testing.T) {
+	for in, floats := range map[Instructions]bool{
+		MPL: true, Peg: true, Market: true, Hidden: true, Reserve: true, ALO: true,
+		0: false, NDR: false, MPL | IOC: false, Market | OnClose: false,
+	} {
+		v := small(t)
+		v.limit(AccountSpec{MaxFloatingOrders: 1})
+		v.do(Command{Kind: SetQuote, Symbol: xyz, Quote: Quote{Bid: ten, Offer: ten + 10*Cent}})
+		v.do(inSymbol(abc, v.order(Buy, 100, ten, Hidden)))
+		if first := v.do(v.order(Buy, 200, ten, in))[0]; (first.Reason == OpenOrderLimit) != floats || (first.Kind == Rejected) != floats {
+			t.Errorf("%q at the limit: %s %s", in, first.Kind, first.Reason)
+		}
+	}
+}
+
+func TestAFloatingOrderGivesItsPlaceBack(t *testing.T) {
+	v := small(t)
+	v.limit(AccountSpec{MaxFloatingOrders: 1})
+	hide := func(old Ref, in Instructions) Command {
+		cmd := v.replacement(old, 100, ten)
+		cmd.Instructions, cmd.Changes = in, Hidden
+		return cmd
+	}
+	v.do(v.order(Buy, 100, ten, Hidden))
+	v.do(v.order(Buy, 100, ten, 0))
+	v.want(hide(2, Hidden), "rejected #3 open-order-limit")
+	v.want(hide(1, Hidden), "replaced #4 100, rested #4 100")
+	v.want(hide(4, 0), "replaced #5 100, rested #5 100")
+	v.want(hide(2, Hidden), "withdrawn #2 100, replaced #6 100, rested #6 100")
+	v.do(by(2, v.order(Sell, 200, ten, 0)))
+	v.want(v.order(Buy, 100, ten, Hidden), "accepted #8 100, rested #8 100")
+}

@@ -13,11 +13,12 @@ type pieceID = ladder.Head
 type pieceState uint8
 
 const (
-	isOrder    pieceState = 1 << iota // else a child, a route or free
-	isWaiting                         // outside the book, for its session or an auction
-	isEarly                           // its first session has not begun
-	isListed                          // in a batch of the command in hand
-	hasSurplus                        // Engine.surplus has a figure for it
+	isOrder       pieceState = 1 << iota // else a child, a route or free
+	isWaiting                            // outside the book, for its session or an auction
+	isEarly                              // its first session has not begun
+	isListed                             // in a batch of the command in hand
+	hasSurplus                           // Engine.surplus has a figure for it
+	hasDecrements                        // so has Engine.decrements
 )
 
 // piece is what rests in the book. An order is its own only piece, except that

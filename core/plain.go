@@ -26,7 +26,7 @@ func (e *Engine) enterPlain(events []Event, cmd *Command, a *account) []Event {
 
 func (e *Engine) replacePlain(events []Event, cmd *Command, a *account) []Event {
 	old := e.find(cmd.Account, cmd.OldRef)
-	if old == nil || !old.isPlain() || old.filled != 0 || old.is(hasSurplus) || cmd.Ref <= a.lastRef {
+	if old == nil || !old.isPlain() || old.filled != 0 || old.is(hasSurplus|hasDecrements) || cmd.Ref <= a.lastRef {
 		return e.applyGeneral(events, cmd)
 	}
 	cmd.inherit(old)

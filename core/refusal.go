@@ -1,6 +1,10 @@
 package core
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/plinth-exchange/plinth/internal/quirk"
+)
 
 func (e *Engine) refuse(b *book, cmd *Command, reason Reason) {
 	event := e.reject(cmd, cmd.Ref, reason)
@@ -41,6 +45,9 @@ func (e *Engine) refusal(a *account, b *book, cmd *Command, old *piece) Reason {
 			return reason
 		}
 	}
+	if !a.mayFloat(in, old) {
+		return OpenOrderLimit
+	}
 	need := slots(in)
 	if old != nil {
 		need -= slots(old.instructions)
@@ -56,7 +63,7 @@ func (e *Engine) instructionRefusal(s *side, cmd *Command, in Instructions) Reas
 	b := s.book
 	begun := in.firstSession() <= e.session
 	switch {
-	case !in.combine(b.spec.Edition):
+	case !in.combine(b.spec.Edition), in.has(MarketHours) && e.quirks.Has(quirk.NoMarketHours):
 		return BadCombination
 	case in.has(Reserve) && (cmd.Show <= 0 || cmd.Show%b.lot != 0):
 		return BadDisplaySize
@@ -85,8 +92,8 @@ var clashes = [...]struct{ one, others Instructions }{
 	{Peg, IOC | Hidden | MPL | ALO | ISO | NDR | NoReprice},
 	{routable, Hidden | MPL | ALO | ISO | NDR | NoReprice | Peg},
 	{Inside, Route | IOC},
-	{OnOpen, ^(OnOpen | Market | InCore | anySelfTrade)},
-	{OnClose, ^(OnClose | Market | InCore | anySelfTrade)},
+	{OnOpen, ^(OnOpen | Market | InCore | MarketHours | anySelfTrade)},
+	{OnClose, ^(OnClose | Market | InCore | MarketHours | anySelfTrade)},
 }
 
 // combine reports whether the instructions go together.

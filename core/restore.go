@@ -139,7 +139,8 @@ func (e *Engine) soundTerms(o *piece) bool {
 	return e.find(o.account, o.ref) == nil && o.ref <= e.accounts[o.account].lastRef && o.entry <= e.clock &&
 		o.instructions.combine(b.spec.Edition) && b.side(o.side).holds(o.limit, unlimited) &&
 		(o.limit == unlimited) == o.has(Market) && (!o.has(Reserve) || o.show >= b.lot) &&
-		o.filled >= 0 && o.filled <= MaxQuantity && o.pending >= 0
+		o.filled >= 0 && o.filled <= MaxQuantity && o.pending >= 0 &&
+		(!o.is(hasDecrements) || e.decrements[o.id] > 0 && e.decrements[o.id] <= MaxQuantity)
 }
 
 func (e *Engine) soundPiece(p *piece) bool {

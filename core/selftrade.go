@@ -13,6 +13,9 @@ func (e *Engine) preventSelfTrade(s *side, taker, maker party, prevented Quantit
 	cancel := func(p party, o *piece, keep Quantity, reason Reason) {
 		event := e.cancel(s.book.side(o.side), o, keep, reason)
 		event.Volume, event.Price, event.Liquidity = Volume(prevented), price, p.liquidity
+		if reason == SelfTradeDecrement && event.Open > 0 {
+			e.noteDecrement(o, event.Quantity)
+		}
 	}
 	switch {
 	case taker.has(Decrement):
@@ -33,6 +36,23 @@ func (e *Engine) preventSelfTrade(s *side, taker, maker party, prevented Quantit
 		} else {
 			cancel(maker, makerOrder, 0, reason)
 		}
+	}
+}
+
+// decremented is what Decrement has taken from o and the orders that it replaced,
+// if its account counts that in the total of a Replace.
+func (e *Engine) decremented(o *piece) Quantity {
+	if o.is(hasDecrements) && e.accounts[o.account].spec.NasdaqOUCH {
+		return e.decrements[o.id]
+	}
+	return 0
+}
+
+// noteDecrement leaves out other accounts, whose replacements can then take the plain path.
+func (e *Engine) noteDecrement(o *piece, quantity Quantity) {
+	if quantity > 0 && e.accounts[o.account].spec.NasdaqOUCH {
+		e.decrements[o.id] = e.decremented(o) + quantity
+		o.state |= hasDecrements
 	}
 }
 

@@ -2,29 +2,29 @@ package core
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 
 	"github.com/plinth-exchange/plinth/internal/quirk"
 )
 
-func (in Instructions) firstSession() Session {
+// sessions gives those in which an order may trade.
+func (in Instructions) sessions() Instructions {
 	switch {
-	case in.has(InEarly) || !in.has(anySession|auctionOnly):
-		return Early
-	case in.has(InCore | auctionOnly):
-		return Core
+	case in.has(anySession):
+		return in & anySession
+	case in.has(auctionOnly | MarketHours):
+		return InCore
 	}
-	return Late
+	return anySession
+}
+
+func (in Instructions) firstSession() Session {
+	return Early + Session(bits.TrailingZeros32(uint32(in.sessions()/InEarly)))
 }
 
 func (in Instructions) lastSession() Session {
-	switch {
-	case in.has(InLate) || !in.has(anySession|auctionOnly):
-		return Late
-	case in.has(InCore | auctionOnly):
-		return Core
-	}
-	return Early
+	return Closed + Session(bits.Len32(uint32(in.sessions()/InEarly)))
 }
 
 func (e *Engine) setSession(next Session) Reason {

@@ -59,6 +59,8 @@ func (c *codec) account(a *account) {
 	if c.version >= 2 {
 		field(c, &a.unshown)
 		field(c, &a.login)
+		a.spec.NasdaqOUCH = c.flag(a.spec.NasdaqOUCH)
+		c.count(&a.spec.MaxFloatingOrders)
 	}
 }
 
@@ -130,6 +132,10 @@ func (c *codec) terms(e *Engine, o *piece) {
 	if c.version >= 2 && c.flag(o.is(hasSurplus)) {
 		o.state |= hasSurplus
 		field(c, &e.surplus[o.id])
+	}
+	if c.version >= 2 && c.flag(o.is(hasDecrements)) {
+		o.state |= hasDecrements
+		field(c, &e.decrements[o.id])
 	}
 }
 

@@ -116,6 +116,9 @@ type AccountSpec struct {
 	Roles      Roles
 	// CancelOnDisconnect has a Disconnect command cancel the account's orders.
 	CancelOnDisconnect bool
+	// NasdaqOUCH gives Replace, Modify and Refuse the meanings that they have
+	// in Nasdaq's OUCH 5.0, as each of those kinds describes.
+	NasdaqOUCH bool
 
 	// MaxRate bounds enters and replaces a second, with a burst of one second's worth.
 	MaxRate int
@@ -124,6 +127,9 @@ type AccountSpec struct {
 	MaxNotional Notional
 	// MaxOpenOrders bounds the orders open at once.
 	MaxOpenOrders int
+	// MaxFloatingOrders bounds those among them whose prices follow the market:
+	// Market, Peg, MPL, Hidden, Reserve and ALO orders, but no IOC, OnOpen or OnClose one.
+	MaxFloatingOrders int
 	// MaxCredit bounds the value of open orders plus the day's fills, buys and sells alike.
 	// It and MaxNotional are checked at each fill too; see OverLimit.
 	MaxCredit Notional
@@ -134,7 +140,7 @@ func (s AccountSpec) Validate() error {
 	switch {
 	case !printable(s.Name) || !printable(s.Firm):
 		return fmt.Errorf("account %q of firm %q: a name is up to %d printable ASCII characters without spaces", s.Name, s.Firm, maxName)
-	case s.MaxRate < 0 || s.MaxShares < 0 || s.MaxNotional < 0 || s.MaxOpenOrders < 0 || s.MaxCredit < 0:
+	case s.MaxRate < 0 || s.MaxShares < 0 || s.MaxNotional < 0 || s.MaxOpenOrders < 0 || s.MaxFloatingOrders < 0 || s.MaxCredit < 0:
 		return fmt.Errorf("account %q: a limit cannot be negative", s.Name)
 	}
 	return nil

@@ -88,6 +88,9 @@ func (e *Engine) open(a *account, o *piece) {
 	e.own(o, e.ownedBy(o.account, o.symbol))
 	e.used += slots(o.instructions)
 	a.openOrders++
+	if o.instructions.floats() {
+		a.floatingOrders++
+	}
 }
 
 func (e *Engine) end(a *account, o *piece) {
@@ -96,6 +99,9 @@ func (e *Engine) end(a *account, o *piece) {
 	e.pieces.give(o)
 	e.used -= slots(o.instructions)
 	a.openOrders--
+	if o.instructions.floats() {
+		a.floatingOrders--
+	}
 }
 
 // here is the open quantity of o, less what is at the router.

@@ -104,6 +104,8 @@ const (
 	CancelBoth
 	Decrement
 
+	MarketHours // InCore, unless the order names its sessions
+
 	instructionsEnd
 )
 
@@ -122,7 +124,7 @@ func (in Instructions) String() string {
 	for bit, w := range [...]string{
 		"ioc", "hidden", "reserve", "mpl", "alo", "iso", "ndr", "no-reprice", "market", "peg",
 		"on-open", "on-close", "route", "inside", "in-early", "in-core", "in-late",
-		"stp=newest", "stp=oldest", "stp=both", "stp=decrement",
+		"stp=newest", "stp=oldest", "stp=both", "stp=decrement", "market-hours",
 	} {
 		if in.has(1 << bit) {
 			words = append(words, w)

@@ -39,7 +39,8 @@ type Config struct {
 	// Enter, Cancel, Replace, SetQuote, SetBands and ReportSale.
 	WholeDay bool
 	// Rough adds stub quotes and wild limits, accounts whose risk limits bite and
-	// change, blocks, Modify, redefined symbols, and a second router as account 6.
+	// change, Nasdaq's meanings, blocks, Modify, redefined symbols, and a second
+	// router as account 6.
 	Rough bool
 	// NoMistakes leaves out malformed commands, such as a price off the tick or
 	// instructions that never go together. Some orders are still refused for

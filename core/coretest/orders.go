@@ -130,12 +130,15 @@ func (f *Flow) spoil(m *market, c *core.Command) {
 	}
 }
 
+// noOrder is a ref that no flow reaches.
+const noOrder core.Ref = 1<<31 - 1
+
 // anyOrder names an order that may be open, and at times one that is not.
 func (f *Flow) anyOrder() order {
 	if len(f.open) > 0 && !f.oneIn(30) {
 		return oneOf(f, f.open...)
 	}
-	return order{f.markets[0], f.trader(), 1<<31 - 1, core.Buy, 1}
+	return order{f.markets[0], f.trader(), noOrder, core.Buy, 1}
 }
 
 func (f *Flow) cancel(*market) core.Command {

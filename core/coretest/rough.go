@@ -8,6 +8,9 @@ var roughMoves = []choice[func(*Flow, *market) core.Command]{
 	{8, (*Flow).stubQuote},
 	{10, (*Flow).wildOrder},
 	{6, (*Flow).modify},
+	{4, (*Flow).marketHoursOrder},
+	{3, (*Flow).decrementAndReplace},
+	{2, (*Flow).reuseRef},
 	{3, (*Flow).secondRouter},
 	{2, (*Flow).redefineSymbol},
 	{1, (*Flow).stopAccount},
@@ -26,6 +29,10 @@ func (f *Flow) limitAccount(m *market) core.Command {
 	if f.oneIn(5) {
 		spec.MaxShares, spec.MaxOpenOrders, spec.MaxRate = oneOf(f, 0, 2*m.lot), oneOf(f, 0, 2, 5), oneOf(f, 0, 2, 4)
 	}
+	if f.oneIn(5) {
+		spec.MaxFloatingOrders = f.between(1, 3)
+	}
+	spec.NasdaqOUCH = f.oneIn(2)
 	return define(id, spec)
 }
 
@@ -60,10 +67,41 @@ func (f *Flow) stubQuote(m *market) core.Command {
 func (f *Flow) modify(*market) core.Command {
 	o := f.anyOrder()
 	c := core.Command{Kind: core.Modify, Account: o.account, Ref: o.ref, Side: o.side, Quantity: f.partOf(o.quantity)}
+	if f.oneIn(2) {
+		c.Quantity += f.quantity(o.market)
+	}
 	if o.side != core.Buy || f.mistake() {
 		c.Side = oneOf(f, core.Sell, core.SellShort, core.SellShortExempt)
 	}
 	return c
+}
+
+func (f *Flow) marketHoursOrder(m *market) core.Command {
+	c := f.enter(m)
+	c.Instructions |= core.MarketHours
+	return c
+}
+
+// decrementAndReplace has an order meet a smaller one of its own account, and then replaces it.
+func (f *Flow) decrementAndReplace(m *market) core.Command {
+	id, size := f.trader(), f.quantity(m)
+	large := core.Command{
+		Kind: core.Enter, Account: id, Ref: f.nextRef(id), Symbol: m.id, Side: core.Buy,
+		Quantity: size + f.quantity(m), Price: f.near(m), Instructions: core.Decrement,
+	}
+	small := large
+	small.Ref, small.Side, small.Quantity, small.Instructions = f.nextRef(id), core.Sell, size, core.Decrement|core.IOC
+	replace := core.Command{Kind: core.Replace, Account: id, OldRef: large.Ref, Ref: f.nextRef(id), Quantity: size + oneOf(f, 0, 1, m.lot), Price: f.near(m)}
+	f.queued = append(f.queued, small, replace)
+	f.open = append(f.open, order{m, id, replace.Ref, core.Buy, replace.Quantity})
+	return large
+}
+
+// reuseRef enters an order under the ref of a Replace that found none.
+func (f *Flow) reuseRef(m *market) core.Command {
+	c := f.enter(m)
+	f.queued = append(f.queued, c)
+	return core.Command{Kind: core.Replace, Account: c.Account, OldRef: noOrder, Ref: c.Ref, Quantity: m.lot, Price: f.near(m)}
 }
 
 // secondRouter has it log in or out, or gain or lose the role.

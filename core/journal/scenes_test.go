@@ -24,7 +24,7 @@ func sceneConfig(dir string, edited bool) server.Config {
 		{Name: "bob", Password: "demo"},
 		{Name: "vendor", Password: "demo", Roles: core.Quotes | core.Router},
 		{Name: "hasty", Password: "demo", MaxRate: rate},
-		{Name: "seller", Password: "demo", MaxNotional: 10_000 * core.Notional(core.Dollar)},
+		{Name: "seller", Password: "demo", MaxNotional: 10_000 * core.Notional(core.Dollar), NasdaqOUCH: true},
 		{Name: "spare", Password: "demo", Roles: core.Router},
 		{Name: "copy", Password: "demo", Firm: "ACME", Roles: core.DropCopy},
 	}}
@@ -92,6 +92,7 @@ func (v *venue) dayOfTheCrash() {
 
 	scene{v, "ODD"}.buy(100, 1120, core.IOC)
 	scene{v, "FORGOT"}.buy(100, 5000, core.IOC)
+	v.nasdaqScene()
 	v.continuousScenes()
 	v.randomScene()
 	v.routingScenes()
@@ -140,6 +141,18 @@ func (v *venue) continuousScenes() {
 	s.quote(1000, 1010)
 	s.buy(500, 1005, core.Peg|core.Reserve)
 	s.quote(0, 950)
+}
+
+// nasdaqScene leaves an order that has been decremented, raised and replaced to expire with the core session.
+func (v *venue) nasdaqScene() {
+	s, c := scene{v, "FORGOT"}, v.dial(client.Config{User: "seller"})
+	s.order(c, ouch.Buy, 500, 1000, core.Decrement)
+	s.order(c, ouch.Sell, 200, 1000, core.Decrement)
+	s.done(c, c.Modify(1, ouch.Buy, 400))
+	s.done(c, c.Modify(1, ouch.Sell, 400))
+	_, err := c.Replace(1, client.Order{Quantity: 500, Price: 10 * ouch.Dollar})
+	s.done(c, err)
+	check(c.Close())
 }
 
 func (v *venue) routingScenes() {

@@ -57,6 +57,8 @@ const (
 	// WallStamps stamps each message with the wall clock at its command, though
 	// that runs backwards at midnight and when it is set back.
 	WallStamps
+	// NoMarketHours refuses that instruction as unknown.
+	NoMarketHours
 
 	ofRevision1 Set = 1<<iota - 1
 )

@@ -146,10 +146,14 @@ func (f *fields) accountSpec(s *core.AccountSpec) {
 	f.flag("router", s.Roles&core.Router != 0)
 	f.flag("dropcopy", s.Roles&core.DropCopy != 0)
 	f.flag("cancel_on_disconnect", s.CancelOnDisconnect)
+	if s.NasdaqOUCH {
+		f.text("ouch", "nasdaq")
+	}
 	f.number("max_rate", int64(s.MaxRate))
 	f.number("max_shares", int64(s.MaxShares))
 	f.money("max_notional", s.MaxNotional)
 	f.number("max_open_orders", int64(s.MaxOpenOrders))
+	f.number("max_floating_orders", int64(s.MaxFloatingOrders))
 	f.money("max_credit", s.MaxCredit)
 }
 

@@ -75,7 +75,7 @@ func instruct(m *ouch.Enter, one core.Instructions) bool {
 	case core.Hidden:
 		m.Display = ouch.Hidden
 	case core.Reserve:
-		m.Options.Given.Add(ouch.TagMaxFloor)
+		m.Options.MaxFloor = cmp.Or(m.Options.MaxFloor, ^ouch.Quantity(0)) // to be rejected, since 0 would show it all
 	case core.MPL:
 		m.Options.PriceType = ouch.Midpoint
 	case core.Peg:
@@ -104,6 +104,8 @@ func instruct(m *ouch.Enter, one core.Instructions) bool {
 		m.Options.Sessions |= ouch.Core
 	case core.InLate:
 		m.Options.Sessions |= ouch.Late
+	case core.MarketHours:
+		m.Options.Sessions = cmp.Or(m.Options.Sessions, ouch.Core)
 	case core.CancelNewest:
 		m.Options.SelfTrade = ouch.CancelNewest
 	case core.CancelOldest:

@@ -37,6 +37,7 @@ func TestEveryInstructionReachesTheExchange(t *testing.T) {
 		core.Inside:                func(a *m) { a.Options.Route = ouch.RouteInside },
 		core.InEarly | core.InCore: func(a *m) { a.Options.Sessions = 3 },
 		core.InLate:                func(a *m) { a.Options.Sessions = 4 },
+		core.MarketHours:           func(a *m) { a.Options.Sessions = 2 },
 		core.CancelNewest:          func(a *m) { a.Options.SelfTrade = 'N' },
 		core.CancelOldest:          func(a *m) { a.Options.SelfTrade = 'O' },
 		core.CancelBoth:            func(a *m) { a.Options.SelfTrade = 'B' },

@@ -53,7 +53,7 @@ func (c *Client) Reduce(ref ouch.Ref, open ouch.Quantity) error {
 }
 
 // Modify is Reduce that can also move an order among the sell sides. Its reply
-// is Modified, not Canceled.
+// is Modified, not Canceled. With Nasdaq's meanings it can also raise the size.
 func (c *Client) Modify(ref ouch.Ref, side ouch.Side, open ouch.Quantity) error {
 	m := ouch.Modify{Ref: ref, Side: side, Quantity: open}
 	return c.send(nil, m.Append)

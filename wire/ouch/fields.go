@@ -101,7 +101,8 @@ const (
 // TimeInForce says how long an order lasts.
 type TimeInForce byte
 
-// The times in force. Plinth treats DayExtended as Day.
+// The times in force. Both Day and DayExtended last through all sessions, except
+// that Day is for the core session alone on an account with Nasdaq's meanings.
 const (
 	Day         TimeInForce = '0'
 	IOC         TimeInForce = '3'

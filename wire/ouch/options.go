@@ -20,6 +20,7 @@ const (
 	TagDisplayPrice    Tag = 23
 	TagGroupID         Tag = 24
 	TagSharesLocated   Tag = 25
+	TagUserRefIdx      Tag = 28 // only index 0 exists, so Options has no field for it
 	TagNoReprice       Tag = 64
 	TagSessions        Tag = 65
 	TagSelfTrade       Tag = 66
@@ -32,6 +33,23 @@ var valueSizes = [256]uint8{
 	TagPieceID: 8, TagFirm: 4, TagCustomerType: 1, TagMaxFloor: 4, TagPriceType: 1, TagPostOnly: 1,
 	TagRoute: 4, TagTradeNow: 1, TagDisplayQuantity: 4, TagDisplayPrice: 8, TagGroupID: 2,
 	TagSharesLocated: 1, TagNoReprice: 1, TagSessions: 1, TagSelfTrade: 1, TagWorkingPrice: 8, TagToken: 8,
+}
+
+// neutralValues holds, for Nasdaq's options that Plinth does not carry out, the
+// value that asks for nothing. Clients send those as a matter of course.
+var neutralValues = [...]string{
+	TagMinQuantity: "\x00\x00\x00\x00",
+	7:              "\x00\x00\x00\x00",                 // PegOffset
+	9:              "\x00\x00\x00\x00\x00\x00\x00\x00", // DiscretionPrice
+	10:             "L",                                // DiscretionPriceType
+	11:             "\x00\x00\x00\x00",                 // DiscretionPegOffset
+	13:             "\x00\x00\x00\x00",                 // RandomReserves
+	15:             "\x00\x00\x00\x00",                 // ExpireTime
+	TagUserRefIdx:  "\x00",
+}
+
+func isNeutral(tag Tag, value []byte) bool {
+	return int(tag) < len(neutralValues) && len(value) > 0 && neutralValues[tag] == string(value)
 }
 
 // TagSet is a set of tags. The zero value is empty.
@@ -125,7 +143,8 @@ const (
 // Options is the appendage of a message. A field is sent if it is not zero, or
 // if its tag is in Given.
 type Options struct {
-	// Given holds, after decoding, the tag of every option that was there.
+	// Given holds, after decoding, the tag of every option that was there, except
+	// one with no field here whose value asks for nothing, such as a minimum quantity of 0.
 	Given TagSet
 	// Flaws is set by decoding, and is not sent.
 	Flaws Flaws
@@ -138,7 +157,7 @@ type Options struct {
 	NoReprice Flag
 	Sessions  Sessions
 	SelfTrade SelfTrade
-	MaxFloor  Quantity // the display size of a Reserve order
+	MaxFloor  Quantity // the display size of a Reserve order; 0 for any other
 	Route     Route
 
 	// Only echoed.
@@ -239,6 +258,9 @@ func (o *Options) decodeIfAny(b []byte) error {
 func (o *Options) decodeOne(tag Tag, value []byte) {
 	if o.Given.Has(tag) {
 		o.Flaws |= RepeatedTag
+	}
+	if valueSizes[tag] == 0 && isNeutral(tag, value) {
+		return
 	}
 	o.Given.Add(tag)
 	switch size := int(valueSizes[tag]); {

@@ -37,6 +37,8 @@ func TestOptionsTellTheirFlawsApart(t *testing.T) {
 		"0000":                       {},
 		"0006 0505 00000000":         {Given: ouch.Tags(ouch.TagMaxFloor)},
 		"0009 0503 00000064 020c 'P": {Given: ouch.Tags(ouch.TagMinQuantity, ouch.TagPostOnly), Flaws: ouch.UnknownTag, PostOnly: ouch.ALO},
+		"0009 0503 00000000 021c 00": {},
+		"0003 021c 01":               {Given: ouch.Tags(ouch.TagUserRefIdx), Flaws: ouch.UnknownTag},
 		"0002 01ff":                  {Given: ouch.Tags(255), Flaws: ouch.UnknownTag},
 		"0006 020c 'P 020c 'N":       {Given: ouch.Tags(ouch.TagPostOnly), Flaws: ouch.RepeatedTag, PostOnly: ouch.NotALO},
 		"0003 0205 64":               {Given: ouch.Tags(ouch.TagMaxFloor), Flaws: ouch.WrongSize},

@@ -134,6 +134,7 @@ func (m *Cancel) Decode(b []byte) error {
 }
 
 // Modify reduces an order, or moves it among the sell sides. It keeps its rank.
+// On an account with Nasdaq's meanings it can also raise the size, which loses the rank.
 type Modify struct {
 	Ref      Ref
 	Side     Side

@@ -38,6 +38,9 @@ type Account struct {
 	// CancelOnDisconnect cancels the account's orders when its connection
 	// ends, and when the server starts again after a crash.
 	CancelOnDisconnect bool
+	// NasdaqOUCH gives a Replace, a Modify and the time in force Nasdaq's
+	// meanings, where Plinth's differ. It is ouch = "nasdaq" in a file.
+	NasdaqOUCH bool
 
 	// MaxRate bounds enters and replaces a second. Zero means 10,000,000.
 	MaxRate int
@@ -49,6 +52,9 @@ type Account struct {
 	// MaxOpenOrders bounds the orders open at once. Zero means a quarter of
 	// Config.MaxOrders, which is also the most.
 	MaxOpenOrders int
+	// MaxFloatingOrders bounds those among them whose prices follow the market,
+	// as in core.AccountSpec. Zero means no bound but MaxOpenOrders.
+	MaxFloatingOrders int
 	// MaxCredit bounds the value of open orders plus the day's fills. Zero
 	// means no bound.
 	MaxCredit core.Notional
@@ -74,10 +80,12 @@ func (a Account) spec(maxOrders int) core.AccountSpec {
 		Firm:               strings.ToUpper(a.Firm),
 		Roles:              a.Roles,
 		CancelOnDisconnect: a.CancelOnDisconnect,
+		NasdaqOUCH:         a.NasdaqOUCH,
 		MaxRate:            cmp.Or(a.MaxRate, defaultMaxRate),
 		MaxShares:          cmp.Or(a.MaxShares, core.MaxQuantity),
 		MaxNotional:        a.MaxNotional,
 		MaxOpenOrders:      cmp.Or(a.MaxOpenOrders, maxOrders/poolSlotsPerOrder),
+		MaxFloatingOrders:  a.MaxFloatingOrders,
 		MaxCredit:          a.MaxCredit,
 	}
 }

@@ -50,6 +50,8 @@ max_rate = 1
 max_shares = 2
 max_notional = 3.0001
 max_open_orders = 100
+max_floating_orders = 7
+ouch = "nasdaq"
 max_credit = 900_000_000_000_000
 `
 
@@ -70,7 +72,7 @@ func TestParseConfigReadsEveryKey(t *testing.T) {
 		}},
 		Accounts: []server.Account{{
 			Name: "one", Password: "pw", Firm: "ACME", Roles: core.Quotes | core.Router, CancelOnDisconnect: true,
-			MaxRate: 1, MaxShares: 2, MaxNotional: 30_001, MaxOpenOrders: 100, MaxCredit: 9e18,
+			MaxRate: 1, MaxShares: 2, MaxNotional: 30_001, MaxOpenOrders: 100, MaxCredit: 9e18, MaxFloatingOrders: 7, NasdaqOUCH: true,
 		}},
 	}
 	if !reflect.DeepEqual(got, want) {
@@ -113,6 +115,8 @@ func TestParseConfigNamesTheLine(t *testing.T) {
 		symbol + "[symbol.more]":                           "line 3: more: unknown key",
 		account + "limit = 1":                              "line 4: limit: unknown key",
 		account + "max_rate = 0":                           "line 4: max_rate: ",
+		account + "max_floating_orders = 0":                "line 4: max_floating_orders: ",
+		account + "ouch = 'nyse'":                          `line 4: ouch: "nyse" is not a dialect of OUCH: use plinth or nasdaq`,
 		account + "max_credit = -1":                        "line 4: max_credit: ",
 		account + "max_credit = 1e30":                      "line 4: max_credit: ",
 		account + "max_open_orders = 262145":               "line 4: account 1: max_open_orders: 262145 would let one account use up",

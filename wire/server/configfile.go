@@ -130,10 +130,12 @@ func readAccount(a *Account) toml.Reader {
 			return err
 		},
 		"cancel_on_disconnect": toml.Bool(&a.CancelOnDisconnect),
+		"ouch":                 toml.Parsed(&a.NasdaqOUCH, parseOUCH),
 		"max_rate":             toml.Positive(&a.MaxRate),
 		"max_shares":           toml.Int(&a.MaxShares, 1, core.MaxQuantity),
 		"max_notional":         toml.Parsed(&a.MaxNotional, parseDollars),
 		"max_open_orders":      toml.Positive(&a.MaxOpenOrders),
+		"max_floating_orders":  toml.Positive(&a.MaxFloatingOrders),
 		"max_credit":           toml.Parsed(&a.MaxCredit, parseDollars),
 	})
 }
@@ -163,6 +165,13 @@ func parseRole(text string) (core.Roles, error) {
 		return 0, fmt.Errorf("%q is not a role: use quotes, router or dropcopy", text)
 	}
 	return role, nil
+}
+
+func parseOUCH(text string) (nasdaq bool, err error) {
+	if nasdaq = strings.EqualFold(text, "nasdaq"); !nasdaq && !strings.EqualFold(text, "plinth") {
+		err = fmt.Errorf("%q is not a dialect of OUCH: use plinth or nasdaq", text)
+	}
+	return nasdaq, err
 }
 
 func parsePositivePrice(text string) (core.Price, error) {

@@ -168,7 +168,6 @@ func TestBadFieldsAreRejected(t *testing.T) {
 		{"02", with(ouch.Options{Sessions: 1})},
 		{"04", with(ouch.Options{MaxFloor: 150})},
 		{"04", with(ouch.Options{MaxFloor: math.MaxUint32 - 95})},
-		{"04", with(ouch.Options{Given: ouch.Tags(ouch.TagMaxFloor)})},
 		{"05", with(ouch.Options{PriceType: 'P'})},
 		{"0F", with(ouch.Options{PostOnly: 'Y'})},
 		{"0F", with(ouch.Options{TradeNow: 'P'})},
@@ -187,6 +186,9 @@ func TestBadFieldsAreRejected(t *testing.T) {
 	for appendage, code := range map[string]string{
 		"05 03 00000064":  "0D", // a minimum quantity
 		"05 07 00000001":  "0F", // a peg offset
+		"02 1c 01":        "0F", // another UserRefIdx
+		"02 0a 'M'":       "0F", // discretion
+		"03 03 0000":      "0D", // a neutral value of the wrong size
 		"02 c8 00":        "0F", // a tag of nobody's
 		"03 0c 'PP'":      "0F", // a value of the wrong size
 		"020c'P' 020c'N'": "0F", // a tag given twice
@@ -224,7 +226,8 @@ func TestOptionsAreEchoedAndCarriedOver(t *testing.T) {
 		t.Errorf("the replacement is %+v", replaced)
 	}
 	p.send(replace(2, buy(3, 1000, 1001, with(ouch.Options{Given: ouch.Tags(ouch.TagMaxFloor)}))))
-	p.expect("J 3 04")
+	options.MaxFloor = 0
+	same(p.message().(*ouch.Replaced).Options, options)
 
 	for i, options := range []ouch.Options{{}, {PriceType: 'M'}, {Route: ouch.RouteInside}, {Given: ouch.Tags(ouch.TagGroupID)}} {
 		p.send(buy(ouch.Ref(4+i), 100, 900, with(options)))

@@ -80,8 +80,8 @@ func (a *Auditor) market(id core.SymbolID) *market {
 func (a *Auditor) begin(c *core.Command) {
 	m := a.market(c.Symbol)
 	switch c.Kind {
-	case core.Enter, core.Replace:
-		if old := a.orders[key{c.Account, c.OldRef}]; c.Kind == core.Replace && old != nil {
+	case core.Enter, core.Replace, core.Modify:
+		if old := a.orders[key{c.Account, cmp.Or(c.OldRef, c.Ref)}]; c.Kind != core.Enter && old != nil {
 			m = old.market
 		}
 		if m != nil {
@@ -129,6 +129,8 @@ func (a *Auditor) event(events []core.Event) {
 		a.auction(e, events[1:])
 	case core.Accepted, core.Replaced:
 		a.accept(e)
+	case core.Modified:
+		a.modify(a.orders[key{e.Account, e.Ref}], e)
 	case core.Rested, core.Refilled, core.Repriced, core.Executed, core.Canceled, core.Withdrawn,
 		core.CancelPending, core.Routed, core.Returned:
 		a.orderEvent(events)

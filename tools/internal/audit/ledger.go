@@ -15,13 +15,30 @@ func (a *Auditor) accept(e *core.Event) {
 	if old := a.orders[key{e.Account, e.OtherRef}]; e.Kind == core.Replaced && old != nil {
 		o.filled, o.value, released = old.filled, old.value, old.counted.Times(old.open)
 		old.open = 0
+		if a.account(o.account).spec.NasdaqOUCH {
+			o.decremented = old.decremented
+		}
 	}
-	if a.fails(SharesAddUp, o.open > 0 && o.open+o.filled == c.Quantity && a.orders[o.key] == nil) {
+	if a.fails(SharesAddUp, o.open > 0 && o.open+o.filled+o.decremented == c.Quantity && a.orders[o.key] == nil) {
 		a.fault(SharesAddUp, "%v is accepted with %d open and %d filled of %d", o, o.open, o.filled, c.Quantity)
 	}
 	a.orders[o.key] = o
 	o.market.orders = append(o.market.orders, o)
 	a.checkSession(o)
+	a.admit(o, released)
+}
+
+// modify holds an order whose size has risen to what a replacement would be held to.
+func (a *Auditor) modify(o *order, e *core.Event) {
+	if o == nil || e.Open <= o.open {
+		return
+	}
+	if a.fails(SharesAddUp, a.account(o.account).spec.NasdaqOUCH && e.Open == a.command.Quantity && len(o.pieces) == 0) {
+		a.fault(SharesAddUp, "%v is raised from %d to %d by a Modify to %d", o, o.open, e.Open, a.command.Quantity)
+	}
+	released := o.counted.Times(o.open)
+	o.open, o.state, o.working = e.Open, arriving, 0
+	o.in &^= core.ISO // its sweep is stale
 	a.admit(o, released)
 }
 
@@ -55,6 +72,9 @@ func (a *Auditor) orderEvent(events []core.Event) {
 	case core.Canceled:
 		a.checkLimitCancel(o, e)
 		o.open -= e.Quantity
+		if e.Reason == core.SelfTradeDecrement && a.account(o.account).spec.NasdaqOUCH {
+			o.decremented += e.Quantity
+		}
 		a.charge(o, -o.counted.Times(e.Quantity), false)
 		a.checkOpen(o, e)
 	case core.Withdrawn:

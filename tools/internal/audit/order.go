@@ -83,6 +83,7 @@ type order struct {
 
 	open, routed core.Quantity // open includes routed
 	filled       core.Quantity // with the orders that it replaced
+	decremented  core.Quantity // likewise, by self-trade prevention, with Nasdaq's meanings
 	doomed       bool          // it has routed shares that will be cancelled
 	pieces       []piece
 	working      core.Price // of the shares that are here and not displayed
@@ -138,11 +139,12 @@ func (o *order) drop(id core.OrderID) {
 
 // sessions gives the first and the last in which the order may trade.
 func (o *order) sessions() (first, last core.Session) {
-	if o.is(core.OnOpen | core.OnClose) {
+	named := o.is(core.InEarly | core.InCore | core.InLate)
+	if o.is(core.OnOpen|core.OnClose) || o.is(core.MarketHours) && !named {
 		return core.Core, core.Core
 	}
 	first, last = core.Early, core.Late
-	if !o.is(core.InEarly | core.InCore | core.InLate) {
+	if !named {
 		return first, last
 	}
 	for !o.is(core.InEarly << (first - core.Early)) {

@@ -26,11 +26,15 @@ func (a *account) define(spec core.AccountSpec) {
 	a.bucket.level = min(a.bucket.level, int64(spec.MaxRate)*oneOrder)
 }
 
-// spendRef is false for a resend.
+// spendRef is false for a request that is dropped.
 func (m *Model) spendRef(c core.Command) bool {
 	switch a := m.account(c.Account); c.Kind {
 	case core.Enter, core.Replace, core.MassCancel, core.Disable, core.Enable:
 		if c.Ref <= a.lastRef {
+			return false
+		}
+		if c.Kind == core.Replace && a.NasdaqOUCH && m.find(c.Account, c.OldRef) == nil {
+			m.noteIf(true, "a replacement of no order keeps its ref")
 			return false
 		}
 		a.lastRef = c.Ref
@@ -91,6 +95,17 @@ func (m *Model) openOrders(id core.AccountID) (count int) {
 	for _, b := range m.books {
 		for _, o := range b.orders {
 			if o.account == id && o.open() > 0 {
+				count++
+			}
+		}
+	}
+	return count
+}
+
+func (m *Model) floatingOrders(id core.AccountID) (count int) {
+	for _, b := range m.books {
+		for _, o := range b.orders {
+			if o.account == id && o.open() > 0 && o.floats() {
 				count++
 			}
 		}

@@ -9,13 +9,13 @@ func (b *book) enter(c core.Command) {
 		return
 	}
 	o.report(core.Event{Kind: core.Accepted, Quantity: o.loose})
-	b.admit(o, b.market())
+	b.admit(o, o.is(core.ISO), b.market())
 }
 
-func (b *book) admit(o *order, m market) {
+func (b *book) admit(o *order, iso bool, m market) {
 	b.orders = append(b.orders, o)
 	if !o.mustWait() {
-		b.arrive(o, o.is(core.ISO), m)
+		b.arrive(o, iso, m)
 	}
 	b.settle()
 }

@@ -52,6 +52,12 @@ func (a *audit) count(e *core.Event) bool {
 	case core.Accepted:
 		a.open[name] = e.Quantity
 		a.here += e.Quantity
+	case core.Modified:
+		raised := e.Open - a.open[name]
+		if raised > 0 {
+			a.open[name], a.here = e.Open, a.here+raised
+		}
+		return raised >= 0
 	case core.Routed:
 		a.here, a.routed = a.here-e.Quantity, a.routed+e.Quantity
 	case core.Returned:

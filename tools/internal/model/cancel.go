@@ -32,14 +32,38 @@ func (o *order) reduce(open core.Quantity, why core.Reason) {
 
 // modify is a reduction that can also move a sell to another of the sell sides.
 func (o *order) modify(c core.Command) {
-	if sideOf(c.Side) != o.side {
+	switch nasdaq := o.owner().NasdaqOUCH; {
+	case sideOf(c.Side) != o.side && nasdaq:
+		o.book.refuse(c.Account, 0, core.BadSide)
+		return
+	case sideOf(c.Side) != o.side:
 		o.book.refuse(c.Account, c.Ref, core.BadSide)
+		return
+	case nasdaq && c.Quantity > o.open():
+		o.book.raise(o, c)
 		return
 	}
 	o.book.noteIf(c.Side != o.marking, "a sell is marked anew")
 	o.marking = c.Side
 	o.reduce(c.Quantity, core.ByUser)
 	o.book.settle()
+}
+
+// raise is a replacement that keeps its ref and its terms, and does not sweep.
+func (b *book) raise(old *order, c core.Command) {
+	open := c.Quantity
+	c.Price, c.Instructions, c.Show, c.Quantity = old.limit, old.instructions, old.show, open+old.filled+old.forfeited()
+	o := b.newOrder(c)
+	if why := b.refusal(o, old, c.Time); why != 0 {
+		b.noteIf(true, "a raise is refused")
+		b.refuse(c.Account, 0, why)
+		return
+	}
+	b.noteIf(true, "an order is raised")
+	before := b.market()
+	old.loose, old.pieces = 0, nil
+	o.filled, o.filledValue, o.decremented, o.loose = old.filled, old.filledValue, old.decremented, open
+	b.admit(o, false, before)
 }
 
 // cancelOnReturn makes routed shares pending.
@@ -51,6 +75,9 @@ func (o *order) cancelOnReturn(shares core.Quantity, why core.Reason) {
 }
 
 func (o *order) reportCanceled(shares core.Quantity, why core.Reason) {
+	if why == core.SelfTradeDecrement && o.owner().NasdaqOUCH {
+		o.decremented += shares
+	}
 	if shares > 0 {
 		o.report(core.Event{Kind: core.Canceled, Quantity: shares, Reason: why})
 	}
@@ -79,7 +106,7 @@ func (b *book) replace(old *order, c core.Command) {
 	switch why := b.refusal(o, old, c.Time); {
 	case why != 0:
 		b.refuse(c.Account, c.Ref, why)
-	case c.Quantity <= old.filled:
+	case c.Quantity <= old.filled+old.forfeited():
 		b.noteIf(true, "a replacement is already filled")
 		old.cancel(core.ByUser)
 		b.settle()
@@ -87,8 +114,10 @@ func (b *book) replace(old *order, c core.Command) {
 		before := b.market()
 		old.loose, old.pieces = 0, nil
 		b.noteIf(o.is(core.MPL) && before.pbbo != b.pbbo(0), "a replacement keeps the old midpoint")
-		o.filled, o.filledValue, o.loose = old.filled, old.filledValue, c.Quantity-old.filled
+		b.noteIf(old.forfeited() > 0, "a replacement counts decremented shares")
+		o.filled, o.filledValue, o.decremented = old.filled, old.filledValue, old.forfeited()
+		o.loose = c.Quantity - o.filled - o.decremented
 		o.report(core.Event{Kind: core.Replaced, Quantity: o.loose, OtherRef: old.ref})
-		b.admit(o, before)
+		b.admit(o, o.is(core.ISO), before)
 	}
 }

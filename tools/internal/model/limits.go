@@ -67,11 +67,15 @@ func (o *order) countFill(shares core.Quantity, price core.Price) {
 // limitRefusal gives the first limit of its account that an order would pass,
 // or 0. Its loose shares are still its total. It replaces old, unless that is nil.
 func (b *book) limitRefusal(o, old *order) core.Reason {
-	a, total := o.owner(), o.counted.Times(o.loose)
+	shares := o.loose
+	if old != nil {
+		shares -= old.forfeited()
+	}
+	a, total := o.owner(), o.counted.Times(shares)
 	withFills, added := total, total
 	switch {
-	case old != nil && o.loose > old.filled:
-		open := o.counted.Times(o.loose - old.filled)
+	case old != nil && shares > old.filled:
+		open := o.counted.Times(shares - old.filled)
 		withFills, added = old.filledValue+open, open-old.openValue()
 	case old != nil: // it will only cancel the old order
 		added = 0
@@ -81,7 +85,7 @@ func (b *book) limitRefusal(o, old *order) core.Reason {
 	case o.counted == none && a.hasDollarLimits():
 		b.noteIf(true, "a Market order has no price to count at")
 		return core.NoQuote
-	case over(o.loose, a.MaxShares):
+	case over(shares, a.MaxShares):
 		return core.ShareLimit
 	case over(max(total, withFills), a.MaxNotional):
 		b.noteIf(!over(total, a.MaxNotional), "a replacement is refused for its real fills")
@@ -95,6 +99,10 @@ func (b *book) limitRefusal(o, old *order) core.Reason {
 			return core.CreditLimit
 		}
 		b.noteIf(true, "a replacement that adds no credit passes over the limit")
+	}
+	if o.floats() && (old == nil || !old.floats()) && over(b.floatingOrders(o.account)+1, a.MaxFloatingOrders) {
+		b.noteIf(true, "an order would pass max_floating_orders")
+		return core.OpenOrderLimit
 	}
 	return 0
 }

@@ -33,6 +33,7 @@ type order struct {
 
 	filled        core.Quantity
 	filledValue   core.Notional
+	decremented   core.Quantity // while its account had Nasdaq's meanings
 	pending       core.Quantity // routed shares to cancel when they return
 	pendingReason core.Reason
 }
@@ -69,6 +70,18 @@ func (o *order) is(some core.Instructions) bool { return o.instructions&some != 
 func (o *order) isMPLALO() bool { return o.is(core.MPL) && o.is(core.ALO) }
 
 func (o *order) isDisplayed() bool { return !o.is(core.Hidden | core.MPL | core.Market) }
+
+func (o *order) floats() bool {
+	return o.is(core.Market|core.Peg|core.MPL|core.Hidden|core.Reserve|core.ALO) && !o.is(core.IOC|auctionOnly)
+}
+
+// forfeited is the shares, other than fills, that the total of a replacement counts.
+func (o *order) forfeited() core.Quantity {
+	if o.owner().NasdaqOUCH {
+		return o.decremented
+	}
+	return 0
+}
 
 func (o *order) waits() bool { return o.loose > 0 }
 

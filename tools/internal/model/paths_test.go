@@ -76,6 +76,11 @@ var rarePaths = []string{
 	"a recall comes after a newer quote",
 	"a better waiting order arrives first",
 	"the order entered first is the newer in a self-trade",
+	"a replacement of no order keeps its ref",
+	"a replacement counts decremented shares",
+	"an order is raised",
+	"a raise is refused",
+	"an order would pass max_floating_orders",
 }
 
 // reasons are all that the model can give for a refusal or a cancellation.

@@ -139,12 +139,14 @@ func (w *writer) orderLine(c core.Command) string {
 		limit = "market"
 	}
 	words := []string{min(c.Side, core.Sell).String(), flowName(c.Account, c.Ref), fmt.Sprint(c.Quantity), limit}
-	words = append(words, strings.Fields((c.Instructions &^ (core.Market | core.Reserve | anySession)).String())...)
+	words = append(words, strings.Fields((c.Instructions &^ (core.Market | core.Reserve | core.MarketHours | anySession)).String())...)
 	if c.Show != 0 || c.Instructions&core.Reserve != 0 {
 		words = append(words, fmt.Sprint("show=", c.Show))
 	}
 	if sessions := c.Instructions & anySession; sessions != 0 {
 		words = append(words, "sessions="+strings.NewReplacer("in-", "", " ", ",").Replace(sessions.String()))
+	} else if c.Instructions&core.MarketHours != 0 {
+		words = append(words, "sessions=core")
 	}
 	return strings.Join(append(words, "firm="+w.firm(c.Account)), " ")
 }
@@ -162,7 +164,8 @@ func (w *writer) firm(id core.AccountID) string {
 // firmLine can give only dollar limits. It rounds them up to whole dollars.
 func (w *writer) firmLine(c core.Command) string {
 	spec := c.AccountSpec
-	if c.Account > coretest.Traders && c.Account != extraTrader || spec.MaxRate != 0 || spec.MaxShares != 0 || spec.MaxOpenOrders != 0 {
+	if c.Account > coretest.Traders && c.Account != extraTrader || spec.NasdaqOUCH ||
+		spec.MaxRate != 0 || spec.MaxShares != 0 || spec.MaxOpenOrders != 0 || spec.MaxFloatingOrders != 0 {
 		return ""
 	}
 	line := "firm " + w.firm(c.Account)

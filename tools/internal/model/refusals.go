@@ -56,8 +56,8 @@ var clashes = []struct{ this, with core.Instructions }{
 	{core.Peg, core.IOC | core.Hidden | core.MPL | core.ALO | core.ISO | core.NDR | core.NoReprice},
 	{routable, core.Hidden | core.MPL | core.ALO | core.ISO | core.NDR | core.NoReprice | core.Peg},
 	{core.Inside, core.Route | core.IOC},
-	{core.OnOpen, ^(core.OnOpen | core.Market | anyMode | core.InCore)},
-	{core.OnClose, ^(core.OnClose | core.Market | anyMode | core.InCore)},
+	{core.OnOpen, ^(core.OnOpen | core.Market | anyMode | core.InCore | core.MarketHours)},
+	{core.OnClose, ^(core.OnClose | core.Market | anyMode | core.InCore | core.MarketHours)},
 }
 
 func (b *book) badCombination(o *order) bool {

@@ -8,7 +8,7 @@ import (
 )
 
 func (o *order) sessions() core.Instructions {
-	if o.is(auctionOnly) {
+	if o.is(auctionOnly) || o.is(core.MarketHours) && !o.is(anySession) {
 		return core.InCore
 	}
 	return cmp.Or(o.instructions&anySession, anySession)

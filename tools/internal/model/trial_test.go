@@ -178,7 +178,7 @@ func (t trial) shrink(cause error) (trial, error) {
 			}
 		}
 		for i := 0; i < len(t.commands); i++ {
-			for bit := core.IOC; bit <= core.Decrement && i < len(t.commands); bit <<= 1 {
+			for bit := core.IOC; bit <= core.MarketHours && i < len(t.commands); bit <<= 1 {
 				if c := t.commands[i]; (c.Instructions|c.Changes)&bit != 0 {
 					try(func(t *trial) { t.commands[i] = without(c, bit) })
 				}

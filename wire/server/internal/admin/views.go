@@ -119,12 +119,14 @@ type account struct {
 	LastRef    core.Ref `json:"last_ref"`
 	CreditUsed string   `json:"credit_used"`
 	// Removed says that it is no longer configured, and cannot log in.
-	Removed       bool          `json:"removed"`
-	MaxRate       int           `json:"max_rate"`
-	MaxShares     core.Quantity `json:"max_shares"`
-	MaxOpenOrders int           `json:"max_open_orders"`
-	MaxNotional   *string       `json:"max_notional"`
-	MaxCredit     *string       `json:"max_credit"`
+	Removed           bool          `json:"removed"`
+	MaxRate           int           `json:"max_rate"`
+	MaxShares         core.Quantity `json:"max_shares"`
+	MaxOpenOrders     int           `json:"max_open_orders"`
+	MaxNotional       *string       `json:"max_notional"`
+	MaxCredit         *string       `json:"max_credit"`
+	MaxFloatingOrders *int          `json:"max_floating_orders"`
+	OUCH              string        `json:"ouch"`
 }
 
 // dollarLimit is nil for none.
@@ -133,6 +135,21 @@ func dollarLimit(limit core.Notional) *string {
 		return nil
 	}
 	return new(limit.String())
+}
+
+// countLimit is nil for none.
+func countLimit(limit int) *int {
+	if limit == 0 {
+		return nil
+	}
+	return &limit
+}
+
+func dialect(spec core.AccountSpec) string {
+	if spec.NasdaqOUCH {
+		return "nasdaq"
+	}
+	return "plinth"
 }
 
 type accounts []account
@@ -149,7 +166,7 @@ func (s *Service) accounts(r *http.Request) (answer, error) {
 		list = append(list, account{
 			a.Spec.Name, a.Spec.Firm, roles, a.Connected, a.Disabled, a.Blocked, a.OpenOrders, a.LastRef, a.CreditUsed.String(),
 			!configured[strings.ToUpper(a.Spec.Name)], a.Spec.MaxRate, a.Spec.MaxShares, a.Spec.MaxOpenOrders,
-			dollarLimit(a.Spec.MaxNotional), dollarLimit(a.Spec.MaxCredit),
+			dollarLimit(a.Spec.MaxNotional), dollarLimit(a.Spec.MaxCredit), countLimit(a.Spec.MaxFloatingOrders), dialect(a.Spec),
 		})
 	}
 	return list, err
@@ -157,12 +174,16 @@ func (s *Service) accounts(r *http.Request) (answer, error) {
 
 func (list accounts) rows(row func(...any)) {
 	row("ACCOUNT", "FIRM", "ROLES", "STATE", "OPEN ORDERS", "LAST REF", "CREDIT USED",
-		"MAX CREDIT", "MAX NOTIONAL", "MAX SHARES", "MAX OPEN", "MAX RATE")
+		"MAX CREDIT", "MAX NOTIONAL", "MAX SHARES", "MAX OPEN", "MAX RATE", "MAX FLOATING", "OUCH")
 	none := new("")
 	for _, a := range list {
 		state := those(flag{"connected", a.Connected}, flag{"disabled", a.Disabled}, flag{"blocked", a.Blocked}, flag{"removed", a.Removed})
+		var floating any = ""
+		if a.MaxFloatingOrders != nil {
+			floating = *a.MaxFloatingOrders
+		}
 		row(a.Name, a.Firm, strings.Join(a.Roles, ","), strings.Join(state, ","), a.OpenOrders, a.LastRef, a.CreditUsed,
-			*cmp.Or(a.MaxCredit, none), *cmp.Or(a.MaxNotional, none), a.MaxShares, a.MaxOpenOrders, a.MaxRate)
+			*cmp.Or(a.MaxCredit, none), *cmp.Or(a.MaxNotional, none), a.MaxShares, a.MaxOpenOrders, a.MaxRate, floating, a.OUCH)
 	}
 }
 

@@ -96,7 +96,7 @@ func replay(market *subscriber.Market, messages [][]byte) (trades []subscriber.T
 func TestFeedGivesTheDisplayedBookAndEachTradeOnce(t *testing.T) {
 	types := map[byte]bool{}
 	for seed := range *seeds {
-		flow, d := coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: seed%4 != 0}), newDesk(t)
+		flow, d := coretest.NewFlow(coretest.Config{Seed: seed, WholeDay: seed%4 != 0, Rough: seed%3 == 0}), newDesk(t)
 		var market subscriber.Market
 		for i, setup := 0, flow.Setup(); i < flowLength; i++ {
 			if i < len(setup) {

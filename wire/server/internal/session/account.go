@@ -43,7 +43,7 @@ func (g *Gateway) admit(ids []core.AccountID, users []User) {
 			g.dropLogins(a, "the password has changed")
 		}
 		firm, _ := ouch.NewFirm(user.Spec.Firm)
-		a.Sender, a.name = translate.Sender{ID: ids[i], Roles: user.Spec.Roles, Firm: firm}, user.Spec.Name
+		a.Sender, a.name = translate.Sender{ID: ids[i], Roles: user.Spec.Roles, Firm: firm, Nasdaq: user.Spec.NasdaqOUCH}, user.Spec.Name
 		a.allowance.setRate(user.Spec.MaxRate)
 		g.accounts = append(g.accounts, make([]*account, max(0, int(a.ID)+1-len(g.accounts)))...)
 		g.accounts[a.ID], g.users[name] = a, a

@@ -122,8 +122,10 @@ func (a *allowance) holdBack(cmd *core.Command) {
 	switch cmd.Kind {
 	case core.Enter, core.Replace:
 		if cmd.Ref != 0 {
-			*cmd = core.Command{Kind: core.Refuse, Account: cmd.Account, Ref: cmd.Ref, Label: cmd.Label, Reason: core.OutOfCapacity}
+			*cmd = core.Command{Kind: core.Refuse, Account: cmd.Account, Ref: cmd.Ref, OldRef: cmd.OldRef, Label: cmd.Label, Reason: core.OutOfCapacity}
 		}
+	case core.Modify:
+		cmd.Reason = core.OutOfCapacity // if it would raise the order
 	case core.SetQuote, core.SetBands, core.ReportSale:
 		a.idle.Add(1)
 	}

@@ -99,11 +99,9 @@ func readOptions(cmd *core.Command, o *ouch.Options) core.Reason {
 		}
 	}
 	if o.Given.Has(ouch.TagMaxFloor) {
-		cmd.Instructions |= core.Reserve
+		cmd.Show = quantityOf(o.MaxFloor)
+		cmd.Instructions |= when(cmd.Show != 0, core.Reserve)
 		cmd.Changes |= core.Reserve
-		if cmd.Show = quantityOf(o.MaxFloor); cmd.Show == 0 {
-			cmd.Show = -1 // to be refused; in a replace, 0 would keep the old size
-		}
 	}
 	remember(cmd, o)
 	return 0
@@ -130,7 +128,7 @@ func (o *instructionOption) code(in core.Instructions) uint32 {
 }
 
 // inFields are the instructions that have a field of their own in a request.
-const inFields = core.IOC | core.Hidden | core.ISO | core.Market | core.OnOpen | core.OnClose
+const inFields = core.IOC | core.Hidden | core.ISO | core.Market | core.OnOpen | core.OnClose | core.MarketHours
 
 // echoOptions writes the options that an accepted order has.
 func echoOptions(o *ouch.Options, cmd *core.Command) {

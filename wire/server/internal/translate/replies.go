@@ -51,6 +51,9 @@ func crossOf(cmd *core.Command) ouch.Cross {
 }
 
 func (p *Publisher) rejected(cmd *core.Command, event *core.Event) {
+	if cmd.Kind == core.Modify && event.Ref == 0 {
+		return // with Nasdaq's meanings a bad Modify has no reply
+	}
 	m := ouch.Rejected{Time: p.time, Ref: ouch.Ref(event.Ref), Reason: rejectCode(event.Reason)}
 	switch cmd.Kind {
 	case core.Enter, core.Replace, core.Refuse:

@@ -11,9 +11,10 @@ import (
 
 // Sender is the account that a request comes from.
 type Sender struct {
-	ID    core.AccountID
-	Roles core.Roles
-	Firm  ouch.Firm // blank for none
+	ID     core.AccountID
+	Roles  core.Roles
+	Firm   ouch.Firm // blank for none
+	Nasdaq bool      // it has Nasdaq's meanings
 }
 
 // Requests translates requests, on one goroutine.
@@ -41,7 +42,7 @@ func (r *Requests) Translate(cmd *core.Command, from *Sender, message []byte) er
 		refusal = core.NotPermitted
 	}
 	if refusal != 0 {
-		refuse(cmd, refusal)
+		refuse(cmd, from, refusal)
 	}
 	return nil
 }
@@ -60,14 +61,17 @@ func permitted(kind core.CommandKind, roles core.Roles) bool {
 
 // refuse keeps only a ref that the request would have spent: any other would
 // be taken for a resend, or be spent in error.
-func refuse(cmd *core.Command, reason core.Reason) {
+func refuse(cmd *core.Command, from *Sender, reason core.Reason) {
 	refusal := core.Command{Kind: core.Refuse, Account: cmd.Account, Reason: reason}
 	switch cmd.Kind {
 	case core.Enter, core.Replace:
 		if cmd.Ref == 0 {
 			return // a resend, which the engine drops as it stands
 		}
-		refusal.Ref, refusal.Label = cmd.Ref, cmd.Label
+		if from.Nasdaq && cmd.Kind == core.Replace && cmd.OldRef == 0 {
+			return // likewise dropped, whereas its refusal would pass for an Enter's
+		}
+		refusal.Ref, refusal.OldRef, refusal.Label = cmd.Ref, cmd.OldRef, cmd.Label
 	case core.MassCancel, core.Disable, core.Enable:
 		refusal.Ref = cmd.Ref
 	}
@@ -77,13 +81,13 @@ func refuse(cmd *core.Command, reason core.Reason) {
 func (r *Requests) read(cmd *core.Command, from *Sender, request ouch.Message) core.Reason {
 	switch m := request.(type) {
 	case *ouch.Enter:
-		return r.enter(cmd, m)
+		return r.enter(cmd, from, m)
 	case *ouch.Replace:
-		return replace(cmd, m)
+		return replace(cmd, from, m)
 	case *ouch.Cancel:
-		cmd.Kind, cmd.Ref, cmd.Quantity = core.Cancel, core.Ref(m.Ref), quantityOf(m.Quantity)
+		cmd.Kind, cmd.Ref, cmd.Quantity = core.Cancel, orderRef(m.Ref, &m.Options), quantityOf(m.Quantity)
 	case *ouch.Modify:
-		cmd.Kind, cmd.Ref, cmd.Quantity, cmd.Side = core.Modify, core.Ref(m.Ref), quantityOf(m.Quantity), coreSides[m.Side]
+		cmd.Kind, cmd.Ref, cmd.Quantity, cmd.Side = core.Modify, orderRef(m.Ref, &m.Options), quantityOf(m.Quantity), coreSides[m.Side]
 	case *ouch.Query:
 		cmd.Kind = core.Query
 		labelToken(cmd, &m.Options)
@@ -115,7 +119,13 @@ func (r *Requests) read(cmd *core.Command, from *Sender, request ouch.Message) c
 	return 0
 }
 
-func (r *Requests) enter(cmd *core.Command, m *ouch.Enter) core.Reason {
+// orderRef is the order that a Cancel or Modify names. Orders are accepted only
+// under index 0, so with any other it names none.
+func orderRef(ref ouch.Ref, o *ouch.Options) core.Ref {
+	return when(!o.Given.Has(ouch.TagUserRefIdx), core.Ref(ref))
+}
+
+func (r *Requests) enter(cmd *core.Command, from *Sender, m *ouch.Enter) core.Reason {
 	cmd.Kind, cmd.Ref, cmd.Quantity = core.Enter, core.Ref(m.Ref), quantityOf(m.Quantity)
 	cmd.Side, cmd.Symbol = coreSides[m.Side], r.symbols.id(m.Symbol)
 	cmd.Memo[memoCapacity] = byte(m.Capacity)
@@ -123,22 +133,22 @@ func (r *Requests) enter(cmd *core.Command, m *ouch.Enter) core.Reason {
 	return cmp.Or(
 		when(cmd.Side == 0, core.BadSide),
 		when(cmd.Symbol == 0, core.BadSymbol),
-		readTerms(cmd, m.Price, m.TimeInForce, m.Display, m.ISO),
+		readTerms(cmd, from, m.Price, m.TimeInForce, m.Display, m.ISO),
 		readCross(cmd, m.Cross),
 		checkCapacity(m.Capacity),
 		readOptions(cmd, &m.Options),
 	)
 }
 
-func replace(cmd *core.Command, m *ouch.Replace) core.Reason {
+func replace(cmd *core.Command, from *Sender, m *ouch.Replace) core.Reason {
 	cmd.Kind, cmd.OldRef, cmd.Ref, cmd.Quantity = core.Replace, core.Ref(m.OldRef), core.Ref(m.Ref), quantityOf(m.Quantity)
-	cmd.Changes = core.Market | core.IOC | core.Hidden | core.ISO
+	cmd.Changes = core.Market | core.IOC | core.Hidden | core.ISO | core.MarketHours
 	labelOrder(cmd, &m.ClOrdID, m.TimeInForce, m.Display)
-	return cmp.Or(readTerms(cmd, m.Price, m.TimeInForce, m.Display, m.ISO), readOptions(cmd, &m.Options))
+	return cmp.Or(readTerms(cmd, from, m.Price, m.TimeInForce, m.Display, m.ISO), readOptions(cmd, &m.Options))
 }
 
 // readTerms reads the fields that an enter and a replace share.
-func readTerms(cmd *core.Command, price ouch.Price, tif ouch.TimeInForce, display ouch.Display, iso ouch.Flag) core.Reason {
+func readTerms(cmd *core.Command, from *Sender, price ouch.Price, tif ouch.TimeInForce, display ouch.Display, iso ouch.Flag) core.Reason {
 	switch {
 	case display != ouch.Displayed && display != ouch.Attributable && display != ouch.Hidden:
 		return core.BadDisplay
@@ -148,7 +158,7 @@ func readTerms(cmd *core.Command, price ouch.Price, tif ouch.TimeInForce, displa
 	cmd.Price = priceOf(price)
 	// A Market order is never displayed, so the display field adds nothing to it.
 	cmd.Instructions |= cmp.Or(when(price.IsMarket(), core.Market), when(display == ouch.Hidden, core.Hidden)) |
-		when(tif == ouch.IOC, core.IOC) | when(iso == ouch.Yes, core.ISO)
+		when(tif == ouch.IOC, core.IOC) | when(iso == ouch.Yes, core.ISO) | when(tif == ouch.Day && from.Nasdaq, core.MarketHours)
 	return 0
 }
 

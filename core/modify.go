@@ -1,0 +1,60 @@
+package core
+
+func (e *Engine) modify(cmd *Command) {
+	a, o := &e.accounts[cmd.Account], e.find(cmd.Account, cmd.Ref)
+	var reason Reason
+	switch {
+	case o == nil:
+	case cmd.Side < Buy || cmd.Side > SellShortExempt || (cmd.Side == Buy) != (o.side == Buy):
+		reason = BadSide
+	case cmd.Quantity < 0:
+		reason = BadQuantity
+	case a.spec.NasdaqOUCH && cmd.Quantity > e.here(o)+o.routed:
+		reason = e.raise(a, o, cmd)
+	default:
+		s := e.sideOf(o)
+		o.side = cmd.Side
+		for _, child := range o.children {
+			e.piece(child).side = cmd.Side
+		}
+		e.cancel(s, o, cmd.Quantity, ByUser)
+		e.report(Modified, o).Open = e.here(o) + o.routed
+		e.settleIfNeeded(s.book)
+	}
+	switch {
+	case reason == 0:
+	case a.spec.NasdaqOUCH:
+		e.reject(cmd, 0, reason) // under its ref, the order would be taken for dead
+	default:
+		e.reject(cmd, cmd.Ref, reason)
+	}
+}
+
+// raise gives o more shares and a new rank, unless a Replace to that size would be refused.
+func (e *Engine) raise(a *account, o *piece, cmd *Command) Reason {
+	switch {
+	case cmd.Reason != 0:
+		return cmd.Reason
+	case o.routed > 0:
+		return InUse
+	}
+	s := e.sideOf(o)
+	terms := Command{
+		Side: cmd.Side, Price: o.limit.price(), Instructions: o.instructions, Show: o.show, Time: cmd.Time,
+		Quantity: min(cmd.Quantity, MaxQuantity+1) + o.filled + e.decremented(o),
+	}
+	if reason := e.refusal(a, s.book, &terms, o); reason != 0 {
+		return reason
+	}
+	e.withdraw(s, o)
+	value := e.value(a, s, &terms)
+	a.credit.add(value.Times(cmd.Quantity) - o.value.Times(o.quantity))
+	e.noteSurplus(o, (o.value - value).Times(o.filled))
+	o.side, o.quantity, o.value, o.entry = cmd.Side, cmd.Quantity, value, e.tick()
+	e.report(Modified, o).Open = o.quantity
+	if !e.wait(s, o) {
+		e.arrive(s, o, false) // an ISO's sweep is stale by now
+	}
+	e.settleIfNeeded(s.book)
+	return 0
+}
