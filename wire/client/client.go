@@ -90,7 +90,7 @@ type Client struct {
 	outage   outage
 	decoder  ouch.Decoder
 	sequence uint64
-	answers  int // replies to requests without a ref, since the last checkpoint
+	answers  answers
 }
 
 // Dial connects and logs in. The context bounds only that.

@@ -80,20 +80,37 @@ func (p *pending) confirm(token uint64) bool {
 	return true
 }
 
+// answers are the replies since the last checkpoint to requests that spend no ref.
+type answers struct {
+	count    int        // to those that are always answered
+	modified []ouch.Ref // a Modify is not
+}
+
+func (a *answers) reset() { *a = answers{modified: a.modified[:0]} }
+
+// take reports whether the next of the answers can be to request, and if so uses it up.
+func (a *answers) take(request ouch.Message) bool {
+	if m, ok := request.(*ouch.Modify); ok && len(a.modified) > 0 && a.modified[0] == m.Ref {
+		a.modified = a.modified[1:]
+		return true
+	}
+	if a.count > 0 && countsAsAnswered(request) {
+		a.count--
+		return true
+	}
+	return false
+}
+
 // rewind keeps, as unsent, the frames that a lost connection may not have
 // delivered. Requests arrive in order, so those are the ones after the last
-// that is known to have arrived: by its ref, or by being one of the first
-// answers requests since the checkpoint that are always answered. Some of what
+// that is known to have arrived, by its ref or by its answer. Some of what
 // is kept may have arrived too, so dropStale removes what would do harm.
-func (p *pending) rewind(lastRef ouch.Ref, answers int) {
+func (p *pending) rewind(lastRef ouch.Ref, got answers) {
 	p.forget(p.confirmedBytes())
 	arrived := 0
 	eachRequest(p.frames, func(at int, frame []byte, request ouch.Message) {
-		if ref := spentRef(request); ref != 0 && ref <= lastRef {
+		if ref := spentRef(request); ref != 0 && ref <= lastRef || got.take(request) {
 			arrived = at + len(frame)
-		} else if answers > 0 && countsAsAnswered(request) {
-			arrived = at + len(frame)
-			answers--
 		}
 	})
 	p.forget(arrived)

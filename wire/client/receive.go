@@ -75,12 +75,16 @@ func (c *Client) decode(payload []byte) (ouch.Message, error) {
 	}
 	switch m := message.(type) {
 	case *ouch.RouteAnswered:
-		c.answers++
+		c.answers.count++
+	case *ouch.Modified:
+		if c.Ready() { // an earlier one answers an earlier run
+			c.answers.modified = append(c.answers.modified, m.Ref)
+		}
 	case *ouch.QueryReply:
 		if m.Options.Token != 0 {
 			return c.ownReply(m)
 		}
-		c.answers++
+		c.answers.count++
 	}
 	return message, nil
 }
@@ -90,7 +94,7 @@ func (c *Client) decode(payload []byte) (ouch.Message, error) {
 func (c *Client) ownReply(m *ouch.QueryReply) (ouch.Message, error) {
 	if m.Options.Token != c.in.greeting {
 		if c.pending.confirm(m.Options.Token) {
-			c.answers = 0
+			c.answers.reset()
 		}
 		return nil, nil
 	}
@@ -100,7 +104,7 @@ func (c *Client) ownReply(m *ouch.QueryReply) (ouch.Message, error) {
 			return nil, err
 		}
 	}
-	c.answers = 0
+	c.answers.reset()
 	if !wasReady {
 		return m, nil
 	}

@@ -92,6 +92,31 @@ func TestNoOrderOrCancelIsLostOrRepeated(t *testing.T) {
 	}
 }
 
+// With Nasdaq's meanings a repeat would put back shares that have filled since.
+func TestNoModifyIsLostOrRepeated(t *testing.T) {
+	t.Parallel()
+	v := newVenue(t)
+	config := v.login("one")
+	config.MaxPending = 2048
+	drops := unreliable(&config, 1000)
+	c := v.dial(config)
+	const shares, noOrder = 1000, 99
+	ref := c.enter(buy(shares, ten, 0))
+	next[*ouch.Accepted](c)
+	go func() {
+		for open := ouch.Quantity(shares - 1); open > 0; open-- {
+			patiently(t, func() error { return c.Modify(noOrder, ouch.Buy, 1) })
+			patiently(t, func() error { return c.Modify(ref, ouch.Buy, open) })
+		}
+	}()
+	for open := ouch.Quantity(shares - 1); open > 0; open-- {
+		equal(t, "open", next[*ouch.Modified](c).Quantity, open)
+	}
+	if drops.Load() < 10 {
+		t.Errorf("only %d connections broke", drops.Load())
+	}
+}
+
 func TestNoRouteFillIsLostOrRepeated(t *testing.T) {
 	t.Parallel()
 	v := newVenue(t)
