@@ -63,6 +63,28 @@ func TestSIGHUPReloads(t *testing.T) {
 	e.expect("--config", "", "serve", "--listen", "127.0.0.1:0")
 }
 
+func TestABackupIntoTheDataFolderIsRefused(t *testing.T) {
+	e := newExchange(t, ann)
+	in := func(name string) string { return filepath.Join(e.dir, name) }
+	// The server knows its folder by one link, and the others lead there or out of it.
+	if err := errors.Join(os.Mkdir(in("real"), 0o700), os.Symlink("real", in("plinth-data")),
+		os.Symlink("real/log", in("shortcut")), os.Symlink(t.TempDir(), in("real/away"))); err != nil {
+		t.Fatal(err)
+	}
+	e.start("--listen", "127.0.0.1:0")
+	for _, dir := range []string{"plinth-data", "plinth-data/new", "real/new/deep", "shortcut/new", "other/../real/new"} {
+		e.expect("is inside the data folder plinth-data: name a folder outside it", "", "admin", "backup", dir)
+	}
+	for _, name := range []string{"real/new", "real/log/new"} {
+		if _, err := os.Stat(in(name)); err == nil {
+			t.Errorf("a refused backup made %s", name)
+		}
+	}
+	for _, dir := range []string{"plinth-data-copy", "real/away/copy"} {
+		e.expect("backed up to", "", "admin", "backup", dir)
+	}
+}
+
 func TestTradeAndAdminOverTLS(t *testing.T) {
 	e := newExchange(t, "[tls]\ncertificate = 'cert.pem'\nkey = 'key.pem'\nlisten = '127.0.0.1:0'\nadmin = '127.0.0.1:0'\n")
 	public, private, _ := ed25519.GenerateKey(nil)
@@ -74,6 +96,7 @@ func TestTradeAndAdminOverTLS(t *testing.T) {
 	}
 	e.write("cert.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}))
 	e.write("key.pem", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}))
+	e.expect("ok: ", "", "config", "check", "plinth.toml")
 	e.last = "admin over TLS"
 	e.start("--listen", "127.0.0.1:0")
 
@@ -84,4 +107,9 @@ func TestTradeAndAdminOverTLS(t *testing.T) {
 	e.expect("--ca", "", "admin", "status", "--connect", operator, "--tls")
 	e.expect("--connect", "", "admin", "status", "--tls")
 	e.expect("no certificate", "", "admin", "status", "--ca", "key.pem")
+
+	_, private, _ = ed25519.GenerateKey(nil)
+	key, _ = x509.MarshalPKCS8PrivateKey(private)
+	e.write("key.pem", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}))
+	e.expect("private key does not match", "", "config", "check", "plinth.toml")
 }

@@ -6,10 +6,10 @@ import (
 	"fmt"
 )
 
-// Backup copies the journal into dir, which must be new or empty, while matching
-// goes on. The copy has every command that was answered before the call. Once
-// Backup returns nil it is on the disk and has passed its checksums; until then
-// Start and journal.Open refuse it. Pruning waits meanwhile.
+// Backup copies the journal into dir, which must be new or empty and outside the
+// data folder, while matching goes on. The copy has every command that was answered
+// before the call. Once Backup returns nil it is on the disk and has passed its
+// checksums; until then Start and journal.Open refuse it. Pruning waits meanwhile.
 func (m *Matcher) Backup(ctx context.Context, dir string) error {
 	switch {
 	case !m.journaled():

@@ -32,6 +32,8 @@ type FS interface {
 	Rename(from, to string) error
 	RemoveAll(path string) error
 	SyncDir(dir string) error
+	// Within reports whether path, which need not exist, is dir or lies inside it.
+	Within(dir, path string) bool
 	// Lock holds path until the result is closed or the process ends.
 	Lock(path string) (io.Closer, error)
 }

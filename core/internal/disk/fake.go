@@ -202,6 +202,12 @@ func (d *Fake) SyncDir(dir string) error {
 	return nil
 }
 
+// Within implements FS.
+func (*Fake) Within(dir, path string) bool {
+	rest, err := filepath.Rel(dir, path)
+	return err == nil && filepath.IsLocal(rest)
+}
+
 // Lock implements FS.
 func (d *Fake) Lock(path string) (io.Closer, error) {
 	if d.locks[path] {

@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"runtime/debug"
 
 	"golang.org/x/sys/unix"
@@ -57,6 +58,27 @@ func (OS) SyncDir(dir string) error {
 		return err
 	}
 	return errors.Join(f.Sync(), f.Close())
+}
+
+// Within implements FS. It compares folders and not names, which links, mounts and case can disguise.
+func (OS) Within(dir, path string) bool {
+	outer, err := os.Stat(filepath.Clean(dir))
+	if err != nil {
+		return false
+	}
+	path = filepath.Clean(path)
+	here, err := os.Stat(path)
+	for err != nil && path != filepath.Dir(path) {
+		path = filepath.Dir(path)
+		here, err = os.Stat(path)
+	}
+	for below := fs.FileInfo(nil); err == nil && !os.SameFile(here, below); here, err = os.Stat(path) {
+		if os.SameFile(here, outer) {
+			return true
+		}
+		below, path = here, path+"/.." // Join would climb out of a link, not out of its target
+	}
+	return false
 }
 
 // Lock implements FS.

@@ -18,6 +18,9 @@ func (f Folder) Archive(ctx context.Context, dir string, keep int) (moved []core
 	if f = f.identified(); f.exists(f.archivedPath()) {
 		return nil, fmt.Errorf("%s is an archived day already", f.Dir)
 	}
+	if err := f.checkOutside(dir); err != nil {
+		return nil, err
+	}
 	lock, err := f.awaitDays(ctx)
 	if err != nil {
 		return nil, err

@@ -47,6 +47,9 @@ type copier struct {
 
 // copyTo has fill make a folder, which counts as whole only once it is on the disk and has been checked.
 func (f Folder) copyTo(ctx context.Context, dir string, fill func(*copier) error) (err error) {
+	if err := f.checkOutside(dir); err != nil {
+		return err
+	}
 	to := Folder{FS: f.FS, Dir: dir, id: f.id, copying: true}
 	if err := to.checkEmpty(); err != nil {
 		return err
@@ -73,6 +76,14 @@ func (f Folder) copyTo(ctx context.Context, dir string, fill func(*copier) error
 		return err
 	}
 	return errors.Join(f.FS.RemoveAll(to.unfinishedPath()), f.FS.SyncDir(dir))
+}
+
+// checkOutside refuses a place where a copy would share the original's fate, or pass for one of its files.
+func (f Folder) checkOutside(dir string) error {
+	if f.FS.Within(f.Dir, dir) {
+		return fmt.Errorf("%s is inside the data folder %s: name a folder outside it", dir, f.Dir)
+	}
+	return nil
 }
 
 func (f Folder) checkEmpty() error {
