@@ -102,7 +102,9 @@ func (a *auditor) finish() {
 		for i, message := range messages {
 			a.tell(key, uint64(i+1), message)
 		}
-		if !slices.EqualFunc(a.history(key), messages, bytes.Equal) {
+		if a.gone(a.matcher, key) {
+			a.seen["stream pruned while trading"]++
+		} else if !slices.EqualFunc(a.history(key), messages, bytes.Equal) {
 			a.failf("the history of %+v is not what would have been sent", key)
 		}
 	}

@@ -3,17 +3,19 @@ package sim
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"strings"
+	"syscall"
 
-	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
 )
 
-// backup is a copy that was reported whole, with what clients had been told before it began.
+// backup is a copy, with what clients had been told before it began.
 type backup struct {
-	dir  string
-	told map[streamKey]int
+	dir    string
+	told   map[streamKey]int
+	failed bool
 }
 
 // meanwhile lets the world go on whenever a backup looks at its context.
@@ -25,29 +27,44 @@ type meanwhile struct {
 func (m meanwhile) Err() error { m.world.step(); return nil }
 
 func (w *world) backUp() {
-	b := backup{fmt.Sprint("backup-", w.random.Uint64()), map[streamKey]int{}}
+	b := backup{dir: fmt.Sprint("backup-", w.random.Uint64()), told: map[streamKey]int{}}
 	for key, told := range w.audit.told {
 		b.told[key] = len(told)
 	}
+	if w.chores && w.oneIn(4) {
+		w.failWithin(100)
+	}
 	err := w.matcher.Backup(meanwhile{context.Background(), w}, b.dir)
-	if err == nil {
-		w.backups = append(w.backups, b)
-	} else if strings.Contains(err.Error(), "damaged") { // else it has failed with the disk
+	if b.failed = err != nil; b.failed && !errors.Is(err, syscall.ENOSPC) && !strings.Contains(err.Error(), "the disk does not answer") {
 		w.failf("%v", err)
 	}
+	w.backups = append(w.backups, b)
 }
 
 // restore starts a server from each backup, which must have outlived the crash.
+// One that failed may be refused or empty, but never passes for whole unless it is.
 func (w *world) restore() {
 	for _, b := range w.backups {
-		w.seen["backup"]++
+		if b.failed && !w.chores {
+			continue
+		}
 		machine := w.machine.Folder(b.dir)
-		w.check(machine.Verify())
+		invalid := machine.Verify()
 		_, config := w.hooks()
 		m, err := machine.Start(config)
-		w.check(err)
+		if b.failed && invalid != nil && err != nil && strings.Contains(err.Error(), "never finished") {
+			w.seen["crash in a backup"]++
+			continue
+		}
+		if w.check(err); b.failed && m.Origin() == 0 { // it had not begun
+			continue
+		}
+		w.check(invalid)
+		w.seen["backup"]++
 		for key, count := range b.told {
-			w.expectTold(m, key, count)
+			if !w.gone(m, key) {
+				w.expectTold(m, key, count)
+			}
 		}
 	}
 	w.backups = nil
@@ -60,29 +77,6 @@ func (w *world) expectTold(m *matcher.Matcher, key streamKey, count int) {
 	for i, told := range w.audit.told[key][:count] {
 		if message, err := r.Read(); err != nil || (told != nil && !bytes.Equal(message, told)) {
 			w.failf("message %d of %+v was %q, and is now %q with error %v", i+1, key, told, message, err)
-		}
-	}
-}
-
-// prune crashes while old days are deleted. It comes last, since the auditor and slow clients need them.
-func (w *world) prune(today core.Day) {
-	_, config := w.hooks()
-	config.KeepDays = 1
-	for range 3 {
-		w.machine.FailAfter(10 + w.random.IntN(50))
-		_, _ = w.machine.Start(config)
-		w.machine.CutPower()
-		w.check(w.machine.Verify())
-	}
-	m, err := w.machine.Start(config)
-	w.check(err)
-	for key, told := range w.audit.told {
-		if key.day+1 >= today {
-			w.expectTold(m, key, len(told))
-		} else if _, err := m.NewReader(key.day, key.stream, 1); err == nil {
-			w.failf("day %d is kept on day %d", key.day, today)
-		} else {
-			w.seen["pruned stream"]++
 		}
 	}
 }

@@ -7,21 +7,8 @@ import (
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/matcher"
 	"github.com/plinth-exchange/plinth/wire/ouch"
-	"github.com/plinth-exchange/plinth/wire/server/internal/session"
 	"github.com/plinth-exchange/plinth/wire/soup"
 )
-
-// link is a connection whose bytes arrive late and in any pieces.
-type link struct {
-	session  *session.Session
-	up, down []byte // on their way
-	ended    bool   // by the server
-}
-
-func (l *link) Write(b []byte) { l.down = append(l.down, b...) }
-func (l *link) Backlog() int   { return len(l.down) }
-func (l *link) CloseWrite()    { l.ended = true }
-func (l *link) Close()         { l.ended = true }
 
 // client trades for one account. After any break it logs in again at some
 // earlier sequence number, and resends requests whether or not they were answered.
@@ -36,6 +23,14 @@ type client struct {
 	next     uint64 // the sequence number of the next message on this link
 	reached  uint64 // the highest of the day
 	spending []spending
+
+	file, terms terms  // as configured, and as the server has taken them up
+	oldPassword string // to try once
+	refusals    int    // since the last login. A third would be throttled
+	newcomer    bool   // a reload added it
+	dismissed   bool   // it was dropped with all its requests answered
+	owedDay     core.Day
+	owed        uint64 // the sequence number after the replies to its latest request
 }
 
 // spending is a request that spends a ref.
@@ -62,6 +57,9 @@ func (c *client) request(cmd *core.Command) {
 // work connects, or moves some bytes each way.
 func (c *client) work() {
 	if c.link == nil {
+		if !c.terms.listed && c.refusals > 0 {
+			return
+		}
 		c.connect()
 	}
 	l := c.link
@@ -85,7 +83,11 @@ func (c *client) some(bytes *[]byte) []byte {
 }
 
 func (c *client) connect() {
-	login, err := soup.NewLogin(c.users[c.id-1].Spec.Name, password)
+	password := c.terms.password
+	if c.oldPassword != "" && c.refusals == 0 {
+		password, c.oldPassword = c.oldPassword, ""
+	}
+	login, err := soup.NewLogin(c.terms.spec.Name, password)
 	c.check(err)
 	login.Session, err = soup.NewSession(c.names.Name(c.day))
 	c.check(err)
@@ -96,7 +98,8 @@ func (c *client) connect() {
 		c.seen["login to an earlier day"]++
 	}
 	login.Sequence = c.next
-	c.link = &link{up: login.AppendFrame(nil)}
+	c.link = &link{client: c, up: login.AppendFrame(nil), password: password, day: c.day, earlier: c.day < c.matcher.Day(), next: c.next}
+	c.link.judge(c.terms)
 	c.link.session = c.gateway.Open(c.link, netip.IPv6Loopback(), c.now)
 	c.pump()
 }
@@ -120,6 +123,7 @@ func (c *client) hangUp() {
 	if c.link != nil {
 		c.receive(c.link.down)
 	}
+	c.refusals, c.owed = 0, 0 // the crash may take unanswered requests
 	c.link, c.loggedIn, c.in = nil, false, nil
 }
 
@@ -137,7 +141,11 @@ func (c *client) receive(data []byte) {
 			c.audit.tell(c.key(), c.next, frame.Payload)
 			c.reached, c.next = max(c.reached, c.next), c.next+1
 		case soup.TypeEndOfSession:
-			c.day, c.reached, c.spending, c.loggedIn = c.day+1, 0, nil, false
+			c.leaveDay()
+		case soup.TypeRejected: // the link has checked why
+			if soup.Rejection(frame.Payload[0]) == soup.BadSession {
+				c.leaveDay()
+			}
 		case soup.TypeDebug, soup.TypeServerHeartbeat:
 		default:
 			c.failf("account %d got frame %c %q on day %d; the matcher has error %v", c.id, frame.Type, frame.Payload, c.day, c.matcher.Err())
@@ -145,12 +153,14 @@ func (c *client) receive(data []byte) {
 	}
 }
 
+func (c *client) leaveDay() { c.day, c.reached, c.spending, c.loggedIn = c.day+1, 0, nil, false }
+
 func (c *client) accepted(payload []byte) {
 	var answer soup.Accepted
 	if c.check(answer.Decode(payload)); answer.Sequence != c.next {
 		c.failf("account %d had read up to %d on day %d, but is offered %d", c.id, c.next-1, c.day, answer.Sequence)
 	}
-	c.loggedIn = true
+	c.loggedIn, c.refusals = true, 0
 	from := c.answered()
 	if from > 0 && c.oneIn(2) {
 		c.seen["resend"]++

@@ -26,7 +26,7 @@ func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(1000)) // the heap is tiny, and each start builds an engine
 	seen := tally{}
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
-		newWorld(t, seed, seen).run()
+		newWorld(t, seed, seen).withChores().run()
 	}
 	for _, name := range slices.Sorted(maps.Keys(seen)) {
 		t.Logf("%9d %s", seen[name], name)
@@ -36,7 +36,10 @@ func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
 	}
 	// A simulator that never gets anywhere proves nothing.
 	wanted := []string{
-		"match thread", "match inline", "backup", "pruned stream",
+		"match thread", "match inline", "backup", "crash in a backup", "pruned stream",
+		"stream pruned while trading", "crash in pruning while trading", "crash in pruning at a start", "login to a pruned day",
+		"reload added an account", "reload removed a client", "reload restored an account", "reload changed a password",
+		"reload changed limits", "reload added a symbol", "crash in a reload", "login refused", "order of a new account in a new symbol",
 		"kill", "power cut", "clean stop", "disk failure", "full disk", "crash in recovery", "torn tail",
 		"unanswered commands lost", "dropped connection", "resend", "login to an earlier day",
 		"day closed", "opening auction", "reopening auction", "closing auction", "away fill",
@@ -52,7 +55,8 @@ func TestNothingAcknowledgedIsLostOrRepeated(t *testing.T) {
 	}
 }
 
-// Each seed reaches a rare case. A change to the random streams can make it miss that case.
+// Each seed reaches a rare case. A change to the random streams can make it miss that case,
+// so they run without the chores.
 func TestSeedsThatFoundBugs(t *testing.T) {
 	for _, seed := range []uint64{
 		266,   // A client logs in to an earlier day after the disk fails.
@@ -66,7 +70,7 @@ func TestSeedsThatFoundBugs(t *testing.T) {
 
 func TestASeedRepeatsExactly(t *testing.T) {
 	digest := func() [32]byte {
-		w := newWorld(t, 7, tally{})
+		w := newWorld(t, 7, tally{}).withChores()
 		w.run()
 		return sha256.Sum256(fmt.Append(nil, w.audit.told, w.seen))
 	}

@@ -16,7 +16,6 @@ import (
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/coretest"
 	"github.com/plinth-exchange/plinth/core/matcher"
-	"github.com/plinth-exchange/plinth/wire/server/internal/auth"
 	"github.com/plinth-exchange/plinth/wire/server/internal/calendar"
 	"github.com/plinth-exchange/plinth/wire/server/internal/feed"
 	"github.com/plinth-exchange/plinth/wire/server/internal/session"
@@ -24,11 +23,10 @@ import (
 
 const (
 	commandsPerSeed = 250
-	password        = "secret"
 	epoch           = core.Time(1_700_000_000 * time.Second)
 )
 
-var sizes = core.Config{MaxOrders: 200, MaxSymbols: 4, MaxAccounts: 8}
+var sizes = core.Config{MaxOrders: 200, MaxSymbols: 5, MaxAccounts: 10}
 
 // world is one seed's server, disk, network and clients.
 type world struct {
@@ -38,12 +36,18 @@ type world struct {
 	seen   tally
 	now    time.Duration
 
-	flow    *coretest.Flow
-	symbols []core.SymbolSpec
-	users   []session.User
-	clients []*client
-	audit   *auditor
-	backups []backup
+	flow      *coretest.Flow
+	symbols   []core.SymbolSpec
+	symbolIDs []core.SymbolID // of those that the server has taken up
+	accounts  []*client       // in the order of the configuration
+	clients   []*client       // those that have an id
+	audit     *auditor
+	backups   []backup
+
+	chores   bool // crashes are aimed at them
+	reloads  bool
+	keepDays int
+	today    core.Day // of the engine
 
 	machine   *matcher.Simulation
 	diskFails bool // in this life, sooner or later
@@ -53,13 +57,20 @@ type world struct {
 
 // server is one life of the process.
 type server struct {
-	matcher *matcher.Matcher
-	gateway *session.Gateway
-	names   calendar.Sessions
-	jobs    []func() // work off the loop, and its completions
-	woken   bool
-	feed    *matcher.Reader
-	log     *strings.Builder
+	matcher    *matcher.Matcher
+	engine     *core.Engine
+	venue      *session.Venue
+	gateway    *session.Gateway
+	maxBacklog int
+	reload     *reload
+	stopping   bool
+	names      calendar.Sessions
+	jobs       []func() // work off the loop, and its completions
+	woken      bool
+	feed       *matcher.Reader
+	log        *strings.Builder
+
+	fatalSnapshot uint64 // the disk fails soon after the one of this number
 }
 
 func newWorld(t *testing.T, seed uint64, seen tally) *world {
@@ -69,16 +80,23 @@ func newWorld(t *testing.T, seed uint64, seen tally) *world {
 		machine: matcher.NewSimulation(seed), synced: true,
 	}
 	w.audit = &auditor{world: w, told: streams{}}
-	secret, err := auth.Plain(password)
-	w.check(err)
 	dropCopy := core.Command{AccountSpec: &core.AccountSpec{Name: "copy", Firm: "ACME", Roles: core.DropCopy}}
 	for _, c := range append(w.flow.Setup(), dropCopy) {
 		if c.SymbolSpec != nil {
 			w.symbols = append(w.symbols, *c.SymbolSpec)
 			continue
 		}
-		w.users = append(w.users, session.User{Spec: *c.AccountSpec, Secret: secret})
-		w.clients = append(w.clients, &client{world: w, id: core.AccountID(len(w.users)), day: 1, next: 1})
+		client := w.addAccount(*c.AccountSpec)
+		client.id, w.clients = core.AccountID(len(w.accounts)), append(w.clients, client)
+	}
+	return w
+}
+
+// withChores has half of all seeds reload, and a third prune as they trade.
+func (w *world) withChores() *world {
+	w.chores, w.reloads = true, w.seed%2 == 1
+	if w.seed%3 == 1 {
+		w.keepDays = 1 + w.random.IntN(2)
 	}
 	return w
 }
@@ -97,6 +115,14 @@ func (w *world) check(err error) {
 
 func (w *world) oneIn(n int) bool { return w.random.IntN(n) == 0 }
 
+// failWithin has the disk fail in one of its next changes, unless it is to fail already.
+func (w *world) failWithin(changes int) {
+	if !w.diskFails {
+		w.diskFails = true
+		w.machine.FailAfter(w.random.IntN(changes))
+	}
+}
+
 func (w *world) run() {
 	for left := commandsPerSeed; left > 0; {
 		w.start()
@@ -105,6 +131,11 @@ func (w *world) run() {
 		w.stop()
 	}
 	w.start()
+	if w.reloads {
+		w.listAll()
+		w.beginReload()
+		w.finishReload()
+	}
 	w.quiesce()
 	today := w.matcher.Day()
 	w.audit.finish()
@@ -113,7 +144,7 @@ func (w *world) run() {
 
 // hooks are the publishers of a real server.
 func (w *world) hooks() (*session.Venue, matcher.Config) {
-	venue := &session.Venue{Symbols: w.symbols, Users: w.users}
+	venue := &session.Venue{Symbols: w.symbols, Users: w.users()}
 	var encoder *feed.Encoder
 	return venue, matcher.Config{
 		Engine: sizes, Logger: slog.New(slog.DiscardHandler),
@@ -143,6 +174,7 @@ func (w *world) boot() (err error) {
 	publish := config.Publish
 	config.Sync, config.SnapshotEvery = matcher.Sync(w.random.IntN(3)/2), 10+w.random.IntN(150)
 	config.Match, config.Mirror = matcher.MatchThread+matcher.Match(w.random.IntN(2)), !w.oneIn(4)
+	config.KeepDays = w.keepDays
 	w.seen["match "+config.Match.String()]++
 	config.Logger, config.Wake = slog.New(slog.NewTextHandler(&log, nil)), func() { s.woken = true }
 	config.Admit, venue.Turn = venue.Admit, time.Duration(w.random.IntN(3))*time.Microsecond // 0 is the default
@@ -152,27 +184,33 @@ func (w *world) boot() (err error) {
 			w.audit.record(out.Command(), c)
 			w.flow.Observe(events)
 		}
-		publish(c, events, out)
+		day := out.Day()
+		if publish(c, events, out); !recovering {
+			w.today = s.engine.Status().Day
+			w.published(c, day, out.NextSequence(matcher.Stream(c.Account)))
+		}
 	}
 	config.Setup = func(e *core.Engine, apply func(core.Command) []core.Event) error {
 		recovering, w.synced = false, config.Sync == matcher.SyncFsync
+		s.engine, w.today = e, e.Status().Day
 		w.audit.recovered(e)
 		return venue.Setup(e, apply)
 	}
 	if s.matcher, err = w.machine.Start(config); err != nil {
 		return err
 	}
-	s.log = &log
+	s.log, s.venue, s.maxBacklog = &log, venue, 256<<w.random.IntN(6)
 	w.seen["torn tail"] += strings.Count(log.String(), "torn tail")
 	s.names = calendar.NewSessions(s.matcher.Origin())
 	s.gateway = session.NewGateway(session.Config{
-		Matcher: s.matcher, Venue: venue, Limits: session.Limits{MaxBacklog: 256 << w.random.IntN(6)},
+		Matcher: s.matcher, Venue: venue, Limits: session.Limits{MaxBacklog: s.maxBacklog},
 		Wake: config.Wake, Yield: func() { w.machine.Step() },
 		Offload: func(work, done func()) {
 			s.jobs = append(s.jobs, func() { work(); s.jobs = append(s.jobs, done) })
 		},
 	})
 	w.server = s
+	w.takeEffect()
 	return nil
 }
 
@@ -212,12 +250,17 @@ func (w *world) quiesceLogins() {
 	}
 }
 
+// isRequest reports whether a command is one that a client sends.
+func isRequest(c *core.Command) bool {
+	return c.Kind < core.DefineSymbol || c.Kind == core.RouteFill || c.Kind == core.RouteReturn
+}
+
 func (w *world) send(c core.Command) {
 	switch {
 	case c.Kind == core.Connect:
 	case c.Kind == core.Disconnect:
 		w.clients[c.Account-1].drop()
-	case c.Kind >= core.DefineSymbol && c.Kind != core.RouteFill && c.Kind != core.RouteReturn:
+	case !isRequest(&c):
 		w.matcher.Submit([]core.Command{c}) // the operator's
 		w.pump()
 	default:
@@ -233,6 +276,22 @@ func (w *world) mischief() {
 		_ = w.matcher.Snapshot(context.Background()) // it fails with the disk
 	case 4:
 		w.backUp()
+	}
+	if w.keepDays > 0 && w.oneIn(40) {
+		w.nextDay()
+	}
+	if !w.reloads {
+		return
+	}
+	w.tradeAsNewcomer()
+	if w.reload == nil && w.oneIn(12) {
+		for range 1 + w.random.IntN(4) {
+			w.edit()
+		}
+		w.beginReload()
+		if w.oneIn(8) {
+			w.failWithin(12)
+		}
 	}
 }
 
@@ -253,9 +312,12 @@ func (w *world) step() {
 		w.pump()
 	case n == 19:
 		w.followFeed()
+	case n < 24 && w.reload != nil:
+		w.advanceReload()
 	default:
 		w.machine.Step()
 		w.machine.Step()
+		w.failInPruning()
 	}
 	if w.woken && w.oneIn(2) {
 		w.pump()
@@ -285,7 +347,7 @@ func (w *world) followFeed() {
 			w.audit.tell(streamKey{w.feed.Day(), matcher.Feed}, w.feed.NextSequence()-1, message)
 		}
 	}
-	if errors.Is(err, io.EOF) {
+	if errors.Is(err, io.EOF) || (errors.Is(err, matcher.ErrNoDay) && w.feed != nil && w.mayBePruned(w.feed.Day())) {
 		w.feed = nil
 	} else if !errors.Is(err, matcher.ErrCaughtUp) && w.matcher.Err() == nil {
 		w.failf("the feed: %v", err)
@@ -297,11 +359,19 @@ func (w *world) stop() {
 		w.failf("%s", w.log)
 	}
 	if w.oneIn(5) {
+		w.finishReload()
+		w.stopping = true
 		w.gateway.Stop("stopping")
 		if w.matcher.Close() == nil {
 			w.seen["clean stop"]++
 			w.synced = true
 		}
+	}
+	if w.reload != nil {
+		w.reload.abandon()
+	}
+	if failedDeletion.MatchString(w.log.String()) {
+		w.seen["crash in pruning while trading"]++
 	}
 	for _, c := range w.clients {
 		c.hangUp()
