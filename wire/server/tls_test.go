@@ -89,6 +89,18 @@ func TestTradingOverTLS(t *testing.T) {
 	last.expect("soup + the server is stopping", "closed")
 }
 
+// The replies are more than the tunnel and the backlog hold, and the client reads none until it has sent all.
+func TestATLSClientThatFallsBehindIsKept(t *testing.T) {
+	const orders = 50_000
+	v, trust := startTLS(t, server.Config{MaxBacklog: 64 << 10, StallTimeout: patience})
+	p := v.loginTLS("demo2", trust)
+	p.send(buy(1, 100, 1000))
+	p.write(resting(2, orders))
+	p.expectAccepted(1, 1+orders)
+	p.send(&ouch.Cancel{Ref: 1})
+	p.expectOnly("C 1 100 U")
+}
+
 func TestStrangersAtTheTLSListenerMakeRoom(t *testing.T) {
 	v, trust := startTLS(t, server.Config{MaxConnections: 4})
 	var strangers []net.Conn

@@ -37,9 +37,6 @@ func (l *Loop) AcceptTLS(listener net.Listener, config *tls.Config) {
 	l.tunnels.listener, l.tunnels.abandon = listener, abandon
 	l.accepting.Go(func() {
 		l.accept(listener, func(conn net.Conn) error {
-			if tcp, ok := conn.(*net.TCPConn); ok {
-				_ = tcp.SetWriteBuffer(tunnelSendBuffer)
-			}
 			inner, outer, err := socketPair()
 			if err != nil {
 				return errors.Join(err, conn.Close())
@@ -51,6 +48,9 @@ func (l *Loop) AcceptTLS(listener net.Listener, config *tls.Config) {
 }
 
 func tunnel(ctx context.Context, client *tls.Conn, loop *net.UnixConn) {
+	if tcp, ok := client.NetConn().(*net.TCPConn); ok {
+		_ = tcp.SetWriteBuffer(tunnelSendBuffer)
+	}
 	cut := func() { _, _ = client.NetConn().Close(), loop.Close() }
 	defer cut()
 	defer context.AfterFunc(ctx, cut)()
