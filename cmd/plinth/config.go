@@ -70,7 +70,7 @@ func checkConfig(cmd *cobra.Command, args []string) error {
 	cfg, err := readConfig(cmd, args[0])
 	if err == nil && cfg.TLS != nil {
 		if _, err = tls.LoadX509KeyPair(cfg.TLS.Certificate, cfg.TLS.Key); err != nil {
-			return fmt.Errorf("%s: tls: %w", args[0], err)
+			return fmt.Errorf("%s: tls: certificate %s with key %s: %w", args[0], cfg.TLS.Certificate, cfg.TLS.Key, err)
 		}
 	}
 	if err == nil {

@@ -37,6 +37,8 @@ func syntaxError(data []byte, err error) error {
 			text += fmt.Sprintf(", at %#U", r)
 		}
 		text += advice(r)
+	} else if bytes.HasPrefix(data[at:], []byte("```")) {
+		text += ": delete this Markdown code fence"
 	} else if line := before[bytes.LastIndexByte(before, '\n')+1:]; bytes.ContainsAny(line, curlyQuotes) {
 		r, _ := utf8.DecodeRune(line[bytes.LastIndexAny(line, curlyQuotes):])
 		text += fmt.Sprintf(", after %#U%s", r, advice(r))

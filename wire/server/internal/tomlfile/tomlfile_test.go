@@ -16,6 +16,7 @@ func TestAMistakeNamesItsLineAndCharacter(t *testing.T) {
 		"sync =\u00a0'write'":              "U+00A0 at start of value: type a plain space for this no-break space",
 		"sync\u00a0= 'write'":              "U+00A0: type a plain space",
 		"\u00a0sync = 1":                   "U+00A0: type a plain space",
+		"```toml\nsync = 1\n```":           "delete this Markdown code fence",
 		"sync = 1\u200b":                   "U+200B: delete this invisible",
 		"sync = –1":                        "U+2013 '–' at start of value: type a hyphen",
 		`sync = "C:\Übung"`:                "U+00DC 'Ü'",
