@@ -65,7 +65,10 @@ func (r *Reader) refresh() error {
 		r.file = m.folder.ReadStream(r.day, r.stream)
 	}
 	if r.file.Extend(extent); extent.Final && extent.Messages > 0 {
-		_ = r.file.Open() // before the day is pruned; Read reports a failure
+		// Opened before the day is pruned. Read reports any other failure.
+		if err := r.file.Open(); errors.Is(err, ErrNoDay) {
+			return err
+		}
 	}
 	r.end, r.final = extent.Messages+1, extent.Final
 	return nil

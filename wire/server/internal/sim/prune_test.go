@@ -40,6 +40,18 @@ func (w *world) failInPruning() {
 	}
 }
 
+// expectWholeOrGone is for the days before first, of which one may be half deleted.
+func (w *world) expectWholeOrGone(m *matcher.Matcher, first core.Day) {
+	for key, told := range w.audit.told {
+		if key.day >= first {
+			continue
+		}
+		if _, err := m.NewReader(key.day, key.stream, 1); !errors.Is(err, matcher.ErrNoDay) {
+			w.expectTold(m, key, len(told))
+		}
+	}
+}
+
 // prune crashes while a start deletes old days, and then expects just the latest to be left.
 func (w *world) prune(today core.Day) {
 	var log strings.Builder
@@ -47,7 +59,9 @@ func (w *world) prune(today core.Day) {
 	config.KeepDays, config.Logger = 1, slog.New(slog.NewTextHandler(&log, nil))
 	for range 3 {
 		w.machine.FailAfter(10 + w.random.IntN(50))
-		_, _ = w.machine.Start(config)
+		if m, err := w.machine.Start(config); err == nil { // a failure to prune does not stop it
+			w.expectWholeOrGone(m, today-1)
+		}
 		w.machine.CutPower()
 		w.check(w.machine.Verify())
 	}
