@@ -253,6 +253,20 @@ func TestPruningSparesOpenReadersAndTheFilesOfOthers(t *testing.T) {
 	check(reader.Close())
 }
 
+func TestABackupIsWholeOnlyWithItsExtras(t *testing.T) {
+	dir, backup := t.TempDir(), t.TempDir()
+	x := start(t, matcher.Config{Dir: dir, Sync: matcher.SyncWrite})
+	write(dir, "mine", "kept")
+	write(dir, "unreadable/file", "")
+	if err := x.Backup(ctx, backup, "mine", "unreadable"); err == nil {
+		t.Fatal("a backup did without a file that it could not read")
+	}
+	check(x.Backup(ctx, backup, "absent", "mine"))
+	if got := contents(backup)["mine"]; got != "kept" {
+		t.Errorf("the backup has %q", got)
+	}
+}
+
 func TestBackupAndArchiveBesideARunningMatcher(t *testing.T) {
 	commands, dir, backup, attic := shortDays(2, 400), t.TempDir(), filepath.Join(t.TempDir(), "new"), t.TempDir()
 	x := start(t, matcher.Config{Dir: dir, Sync: matcher.SyncWrite, Mirror: true})

@@ -68,7 +68,7 @@ func (f Folder) archiveDay(ctx context.Context, day core.Day, dir string) error 
 		if err != nil {
 			return err
 		}
-		if err := errors.Join(to.discardCopy(), lock.Close()); err != nil {
+		if err := errors.Join(to.discardCopy(nil), lock.Close()); err != nil {
 			return err
 		}
 	} else if at, err := to.readPosition(to.archivedPath(), archivedMagic); err == nil && at == end.Position {

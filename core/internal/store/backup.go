@@ -9,12 +9,12 @@ import (
 
 // Backup copies a folder that is being written: the newest snapshot, the history
 // up to it, and the log as far as committed says. None of those bytes changes again.
-func (f Folder) Backup(ctx context.Context, dir string, committed func() int64) error {
+func (f Folder) Backup(ctx context.Context, dir string, committed func() int64, extras []string) error {
 	lock, err := f.awaitDays(ctx)
 	if err != nil {
 		return err
 	}
-	return errors.Join(f.copyTo(ctx, dir, func(c *copier) error { return c.backup(committed) }), lock.Close())
+	return errors.Join(f.copyTo(ctx, dir, func(c *copier) error { return c.backup(committed) }, extras...), lock.Close())
 }
 
 func (c *copier) backup(committed func() int64) error {

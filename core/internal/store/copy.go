@@ -46,7 +46,8 @@ type copier struct {
 }
 
 // copyTo has fill make a folder, which counts as whole only once it is on the disk and has been checked.
-func (f Folder) copyTo(ctx context.Context, dir string, fill func(*copier) error) (err error) {
+// The extras name small files that another package keeps in the data folder.
+func (f Folder) copyTo(ctx context.Context, dir string, fill func(*copier) error, extras ...string) (err error) {
 	if err := f.checkOutside(dir); err != nil {
 		return err
 	}
@@ -64,6 +65,9 @@ func (f Folder) copyTo(ctx context.Context, dir string, fill func(*copier) error
 	}
 	err = errors.Join(disk.With(f.FS, to.unfinishedPath(), disk.Create, disk.File.Sync), f.FS.SyncDir(dir))
 	if err == nil {
+		err = f.copyExtras(dir, extras)
+	}
+	if err == nil {
 		err = fill(&copier{ctx, f, to, make([]byte, 128<<10)})
 	}
 	if err == nil {
@@ -72,7 +76,7 @@ func (f Folder) copyTo(ctx context.Context, dir string, fill func(*copier) error
 		}
 	}
 	if err != nil {
-		_ = to.discardCopy() // gives the space back; the first error is the cause
+		_ = to.discardCopy(extras) // gives the space back; the first error is the cause
 		return err
 	}
 	return errors.Join(f.FS.RemoveAll(to.unfinishedPath()), f.FS.SyncDir(dir))
@@ -98,8 +102,24 @@ func (f Folder) checkEmpty() error {
 	return err
 }
 
-func (f Folder) discardCopy() error {
-	for _, name := range []string{logName, historyName, snapshotsName, markName, archivedName, archivedName + disk.TempSuffix} {
+func (f Folder) copyExtras(dir string, names []string) error {
+	for _, name := range names {
+		content, err := disk.ReadFile(f.FS, filepath.Join(f.Dir, name))
+		if errors.Is(err, fs.ErrNotExist) {
+			continue
+		}
+		if err == nil {
+			err = disk.Replace(f.FS, filepath.Join(dir, name), content)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f Folder) discardCopy(extras []string) error {
+	for _, name := range append([]string{logName, historyName, snapshotsName, markName, archivedName, archivedName + disk.TempSuffix}, extras...) {
 		if err := f.FS.RemoveAll(filepath.Join(f.Dir, name)); err != nil {
 			return err
 		}
