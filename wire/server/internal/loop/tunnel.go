@@ -16,8 +16,8 @@ import (
 // strangers and on backlogs hold for it from the moment it connects.
 
 const (
-	// A write that takes this long is to a client that the session has given up on.
-	tunnelWriteTimeout = time.Minute
+	// A write that outlasts the stall timeout by this much is to a client that the session has given up on.
+	tunnelWriteGrace = time.Minute
 	// A blocked write wakes only when a third of the socket's buffer is free. With
 	// megabytes of it, a client that reads slowly would seem to have stalled.
 	tunnelSendBuffer = 128 << 10
@@ -35,19 +35,20 @@ type tunnels struct {
 func (l *Loop) AcceptTLS(listener net.Listener, config *tls.Config) {
 	ctx, abandon := context.WithCancel(context.Background())
 	l.tunnels.listener, l.tunnels.abandon = listener, abandon
+	writeTimeout := l.gateway.Limits.StallTimeout + tunnelWriteGrace
 	l.accepting.Go(func() {
 		l.accept(listener, func(conn net.Conn) error {
 			inner, outer, err := socketPair()
 			if err != nil {
 				return errors.Join(err, conn.Close())
 			}
-			l.tunnels.running.Go(func() { tunnel(ctx, tls.Server(conn, config), outer) })
+			l.tunnels.running.Go(func() { tunnel(ctx, tls.Server(conn, config), outer, writeTimeout) })
 			return l.enroll(inner, conn.RemoteAddr())
 		})
 	})
 }
 
-func tunnel(ctx context.Context, client *tls.Conn, loop *net.UnixConn) {
+func tunnel(ctx context.Context, client *tls.Conn, loop *net.UnixConn, writeTimeout time.Duration) {
 	if tcp, ok := client.NetConn().(*net.TCPConn); ok {
 		_ = tcp.SetWriteBuffer(tunnelSendBuffer)
 	}
@@ -69,7 +70,7 @@ func tunnel(ctx context.Context, client *tls.Conn, loop *net.UnixConn) {
 		}
 	})
 	// Before the handshake is over, the loop speaks only to hang up.
-	if sendOut(client, loop, &greeted) == io.EOF && greeted.Load() { //nolint:errorlint // Read returns it bare
+	if sendOut(client, loop, &greeted, writeTimeout) == io.EOF && greeted.Load() { //nolint:errorlint // Read returns it bare
 		_ = client.CloseWrite()
 		_ = client.SetReadDeadline(time.Now().Add(lastWordTime))
 	} else {
@@ -78,13 +79,13 @@ func tunnel(ctx context.Context, client *tls.Conn, loop *net.UnixConn) {
 	inbound.Wait()
 }
 
-func sendOut(client *tls.Conn, loop net.Conn, greeted *atomic.Bool) error {
+func sendOut(client *tls.Conn, loop net.Conn, greeted *atomic.Bool, timeout time.Duration) error {
 	for buffer := make([]byte, 16<<10); ; {
 		n, err := loop.Read(buffer)
 		if err != nil || !greeted.Load() {
 			return err
 		}
-		_ = client.SetWriteDeadline(time.Now().Add(tunnelWriteTimeout))
+		_ = client.SetWriteDeadline(time.Now().Add(timeout))
 		if _, err := client.Write(buffer[:n]); err != nil {
 			return err
 		}

@@ -36,7 +36,7 @@ func openTunnel(t *testing.T) (client, loop net.Conn) {
 	inner, outer, err := socketPair()
 	check(err)
 	var running sync.WaitGroup
-	running.Go(func() { tunnel(t.Context(), tls.Server(far, config), outer) })
+	running.Go(func() { tunnel(t.Context(), tls.Server(far, config), outer, time.Minute) })
 	t.Cleanup(func() { running.Wait(); check(errors.Join(near.Close(), inner.Close())) })
 
 	// The loop speaks only once it has heard a login.
