@@ -145,7 +145,8 @@ func (s *Session) request(message []byte) {
 	}
 	cmd.Day = s.day
 	g.askers.note(cmd.Account, g.now)
-	if g.queue = queue; len(queue) >= batchSize {
+	g.queue = queue
+	if g.spend(s.account.queueing, requestCost); len(g.queue) >= batchSize {
 		g.submit()
 	}
 	// After the request, so that a cancel at the head of a connection always gets through.

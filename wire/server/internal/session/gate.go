@@ -41,6 +41,7 @@ const (
 type gate struct {
 	shut bool
 	work time.Duration // in this turn, less the free share
+	own  time.Duration // the part of it that was about the account's own orders
 	at   core.Time
 }
 
@@ -55,8 +56,8 @@ type gates struct {
 
 type returned struct {
 	core.Command
-	// ownWork is the part of the command that used up a turn which was about the account's own orders.
-	ownWork time.Duration
+	// The work on the account's own orders: by the command that used up a turn, and in all of that turn.
+	ownWork, ownTurn time.Duration
 }
 
 func newGates(accounts int, turn time.Duration) gates {
@@ -94,12 +95,14 @@ func (g *gates) charge(cmd *core.Command, events []core.Event, engine *core.Engi
 	}
 	work, own := workOf(cmd.Account, events)
 	if searches {
-		work += time.Duration(engine.Status().Symbols) * symbolCost
+		search := time.Duration(engine.Status().Symbols) * symbolCost
+		work, own = work+search, own+search
 	}
 	free := time.Duration(max(cmd.Time-gate.at, 0)) / freeShare
-	if gate.work, gate.at = max(gate.work-free, 0)+work, cmd.Time; gate.work >= g.turn {
+	gate.work, gate.at = max(gate.work-free, 0), cmd.Time
+	if gate.own, gate.work = min(gate.own, gate.work)+own, gate.work+work; gate.work >= g.turn {
 		gate.shut = true
-		g.giveBack(returned{core.Command{Kind: turnUsedUp, Account: cmd.Account}, own})
+		g.giveBack(returned{core.Command{Kind: turnUsedUp, Account: cmd.Account}, own, gate.own})
 		g.wake()
 	}
 }

@@ -105,6 +105,7 @@ type Gateway struct {
 	queueing   map[core.AccountID]*queueing
 	held       []*queueing
 	askers     askers
+	burstLead  time.Duration
 	lastSender *Session
 	lastHeard  time.Duration
 	patience   time.Duration         // how long the next Pump may spin
@@ -132,6 +133,7 @@ func NewGateway(cfg Config) *Gateway {
 		throttle: auth.NewThrottle(),
 		queue:    make([]core.Command, 0, 2*batchSize),
 	}
+	g.burstLead = burstTurns * cfg.Venue.gates.turn * paceShare
 	g.deliver, cfg.Venue.gates.wake = g.route, cfg.Wake
 	g.admit(cfg.Venue.ids, cfg.Venue.Users)
 	return g

@@ -35,6 +35,8 @@ type queueing struct {
 	sender *Session
 	// The account rests until restsUntil, and its long commands are paid for at paidAt.
 	restsUntil, paidAt time.Duration
+	// At its pace, the account's work so far would last until spentUntil.
+	spentUntil, heavyUntil time.Duration
 }
 
 func (q *queueing) busy() bool { return q.out || len(q.waiting) > 0 }
@@ -91,6 +93,7 @@ func (g *Gateway) collect() {
 			case turnUsedUp:
 				g.hold(q)
 				g.owe(q, r.ownWork)
+				g.spend(q, min(r.ownTurn, longCommand))
 			case endTurn:
 				q.out, q.waiting, q.back = false, slices.Insert(q.waiting, 0, q.back...), q.back[:0]
 			default:
@@ -106,7 +109,7 @@ func (g *Gateway) owe(q *queueing, work time.Duration) {
 	if work <= longCommand || !g.askers.besides(q.id, g.now) {
 		return
 	}
-	q.restsUntil, q.paidAt = q.paidAt, max(q.paidAt, g.now)+(work-longCommand)*restFactor
+	q.restsUntil, q.paidAt = max(q.restsUntil, q.paidAt), max(q.paidAt, g.now)+(work-longCommand)*restFactor
 	if rest := q.restsUntil - g.now; rest >= time.Second && g.accounts[q.id] != nil {
 		g.Logger.Warn("an account must wait, as its commands hold up the others", "account", g.accounts[q.id].name, "wait", rest.Round(time.Millisecond))
 	}

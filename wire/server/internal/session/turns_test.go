@@ -84,7 +84,7 @@ func TestAnotherAccountOvertakesARepricingStorm(t *testing.T) {
 	if len(first) > 8 {
 		t.Errorf("the other client waited for %d moves of the midpoint", len(first))
 	}
-	v.run()
+	v.wait(200 * time.Millisecond)
 	if got := strings.Join(append(first, v.hog.read()...), ""); got != strings.Repeat("SASC", 100) {
 		t.Errorf("the hog got %s", got)
 	}
@@ -159,6 +159,56 @@ func TestAnAccountDoesNotRestForOrdersThatAnotherLaidInItsWay(t *testing.T) {
 	v.other.send(slices.Concat(quote(99), quote(98), quote(99), quote(98), queries(1))).expect("Q1")
 	if got := len(v.hog.read()); got != 4*9000 {
 		t.Errorf("the pegged orders moved %d times", got)
+	}
+}
+
+// answersTo has p send queries, and counts those that are answered while the clock stands still.
+func answersTo(p *pipe, count int) int { return len(p.send(queries(count)).read()) }
+
+func TestAFloodIsPacedWhileAnotherTradesLightly(t *testing.T) {
+	v := newRivals(t)
+	v.other.send(queries(1)).expect("Q1")
+	if got := answersTo(v.hog, 100_000); got != 20_001 {
+		t.Errorf("the burst is %d requests", got)
+	}
+	total := 0
+	for range 100 {
+		v.clock += time.Millisecond
+		v.run()
+		total += len(v.hog.read())
+	}
+	if total < 24_500 || total > 25_500 {
+		t.Errorf("%d requests were answered in 100 ms, want about 25,000", total)
+	}
+	v.other.send(queries(1)).expect("Q1")
+	v.other.Close()
+	v.wait(time.Millisecond)
+	if total += 20_001 + len(v.hog.read()); total != 100_000 {
+		t.Errorf("%d requests were answered once the other had gone", total)
+	}
+}
+
+func TestAStormIsPacedByItsWork(t *testing.T) {
+	v := newRivals(t)
+	storm := v.storm(400)
+	v.wait(time.Second)
+	v.other.send(queries(1))
+	// Each move is reckoned as 0.24 ms, and the burst is 20 ms of work.
+	if got := len(v.hog.send(storm).read()); got < 75 || got > 90 {
+		t.Errorf("the burst is %d moves", got)
+	}
+}
+
+func TestAFloodIsNotPacedForAnAccountThatIsIdleOrAsHeavy(t *testing.T) {
+	for name, prepare := range map[string]func(*rivals){
+		"never asked":    func(*rivals) {},
+		"long ago":       func(v *rivals) { v.other.send(queries(1)); v.wait(tradingFor + time.Second); v.hog.read() },
+		"floods as well": func(v *rivals) { answersTo(v.other, 30_000) },
+	} {
+		v := newRivals(t)
+		if prepare(v); answersTo(v.hog, 50_000) != 50_000 {
+			t.Errorf("%s: the hog was paced", name)
+		}
 	}
 }
 
