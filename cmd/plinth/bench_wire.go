@@ -47,7 +47,7 @@ server has a process of its own.`,
   plinth bench wire --sync write --clients 100 --sweep --plot latency.svg
   plinth bench wire --sync write --rate 20000 --subscriber udp
   plinth bench wire --sync write --stalls 1000000
-  plinth bench wire --sync write --fairness --duration 30s
+  plinth bench wire --sync write --fairness --duration 2m
   plinth bench wire --rate 20000 --clients 100 --duration 10s --json
   plinth bench wire --connect 127.0.0.1:9100 --rate 5000 --hgrm results`,
 		Args: cobra.NoArgs,

@@ -18,8 +18,8 @@ const (
 
 	// Work is reckoned from events, since reading a clock would cost every order.
 	// These cover the engine, the journal, the replies and the feed.
-	hiddenMoveCost = 60 * time.Nanosecond
-	eventCost      = 400 * time.Nanosecond
+	hiddenMoveCost = 200 * time.Nanosecond
+	eventCost      = 800 * time.Nanosecond
 	symbolCost     = 3 * time.Nanosecond // of a search for an account's orders
 
 	// Commands of up to this many events are shared by their bytes alone.

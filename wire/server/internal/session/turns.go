@@ -18,7 +18,7 @@ const (
 	TurnSize = 16 << 10
 
 	// Work beyond longCommand in one command is paid for with restFactor times as much rest.
-	longCommand = 2 * time.Millisecond
+	longCommand = 3 * time.Millisecond
 	restFactor  = 200
 	// An account counts as trading for this long after a request.
 	tradingFor = 10 * time.Second

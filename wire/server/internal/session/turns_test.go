@@ -43,7 +43,7 @@ func (v *rivals) orders(count int, side ouch.Side, dollars ouch.Price, kind ouch
 
 // storm rests so many MPL orders that each move of the midpoint uses up a turn, and gives the requests that move it.
 func (v *rivals) storm(moves int) (b []byte) {
-	v.hog.send(slices.Concat(v.orders(1, ouch.Buy, 98, 0), v.orders(1, ouch.Sell, 102, 0), v.orders(4000, ouch.Buy, 101, ouch.Midpoint))).read()
+	v.hog.send(slices.Concat(v.orders(1, ouch.Buy, 98, 0), v.orders(1, ouch.Sell, 102, 0), v.orders(1200, ouch.Buy, 101, ouch.Midpoint))).read()
 	for range moves / 2 {
 		b = append(append(b, v.orders(1, ouch.Buy, 99, 0)...), frames(&ouch.Cancel{Ref: v.ref})...)
 	}
@@ -52,7 +52,7 @@ func (v *rivals) storm(moves int) (b []byte) {
 
 // massCancel gives a long command, and the orders that make it so.
 func (v *rivals) massCancel() []byte {
-	b := v.orders(6000, ouch.Buy, 99, 0)
+	b := v.orders(4250, ouch.Buy, 99, 0)
 	all, _ := ouch.NewSymbol("")
 	v.ref++
 	return append(b, frames(&ouch.MassCancel{Ref: v.ref, Firm: ouch.Firm{' ', ' ', ' ', ' '}, Symbol: all})...)
@@ -107,7 +107,7 @@ func TestAnotherAccountOvertakesAFlood(t *testing.T) {
 func TestAHeldAccountIsAnsweredBeforeItsLogout(t *testing.T) {
 	v := newRivals(t)
 	v.hog.send(soup.Append(v.storm(200), soup.TypeLogout, nil))
-	if got := strings.Join(v.hog.read(), ""); got != strings.Repeat("SASC", 100)+strings.Repeat("SC", 4002) || !v.hog.ended {
+	if got := strings.Join(v.hog.read(), ""); got != strings.Repeat("SASC", 100)+strings.Repeat("SC", 1202) || !v.hog.ended {
 		t.Errorf("the hog got %d bytes of %.500s", len(got), got)
 	}
 }
@@ -132,7 +132,7 @@ func TestLongCommandsAreSpacedOutWhileOthersTrade(t *testing.T) {
 	v.hog.send(v.massCancel()).read()
 	v.hog.send(queries(1)).expect("Q1") // the first costs nothing
 	v.hog.send(v.massCancel()).read()
-	// 6,000 cancels are reckoned as 2.4 ms, and the 0.4 ms over is paid for with 80 ms.
+	// 4,250 cancels are reckoned as 3.4 ms, and the 0.4 ms over is paid for with 80 ms.
 	v.hog.send(queries(1)).expect("")
 	v.wait(50 * time.Millisecond)
 	v.hog.expect("")
