@@ -1,7 +1,6 @@
 package main
 
 import (
-	"crypto/tls"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -14,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/plinth-exchange/plinth/cmd/plinth/internal/textfile"
+	"github.com/plinth-exchange/plinth/internal/certificate"
 	"github.com/plinth-exchange/plinth/internal/lines"
 	"github.com/plinth-exchange/plinth/wire/server"
 )
@@ -69,8 +69,12 @@ func readConfig(cmd *cobra.Command, path string) (server.Config, error) {
 func checkConfig(cmd *cobra.Command, args []string) error {
 	cfg, err := readConfig(cmd, args[0])
 	if err == nil && cfg.TLS != nil {
-		if _, err = tls.LoadX509KeyPair(cfg.TLS.Certificate, cfg.TLS.Key); err != nil {
-			return fmt.Errorf("%s: tls: certificate %s with key %s: %w", args[0], cfg.TLS.Certificate, cfg.TLS.Key, err)
+		loaded, err := certificate.Load(cfg.TLS.Certificate, cfg.TLS.Key)
+		if err == nil {
+			err = certificate.CheckDates(loaded)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", args[0], err)
 		}
 	}
 	if err == nil {

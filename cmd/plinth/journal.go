@@ -118,6 +118,9 @@ func newJournalArchive(f *journalFlags) *cobra.Command {
 			for _, day := range moved {
 				text += fmt.Sprintf("day %d: moved to %s\n", day, filepath.Join(to, fmt.Sprintf("%05d", day)))
 			}
+			if err == nil {
+				err = checkArchived(folder, int(keep))
+			}
 			if text == "" && err == nil {
 				text = "no finished day to move\n"
 			}
@@ -127,6 +130,15 @@ func newJournalArchive(f *journalFlags) *cobra.Command {
 	cmd.Flags().StringVar(&to, "to", "", "move each day into a new folder in `FOLDER`")
 	cmd.Flags().Uint16Var(&keep, "keep", 0, "leave the latest `N` finished days")
 	return cmd
+}
+
+// checkArchived fails if a finished day had to stay, so that a nightly script does not run a day behind unnoticed.
+func checkArchived(folder *journal.Folder, keep int) error {
+	days, err := folder.Days()
+	if err == nil && len(days) > keep+1 {
+		return fmt.Errorf("day %d has ended, but stays until the server has saved its next snapshot: run this again", days[0])
+	}
+	return err
 }
 
 func newJournalDump(f *journalFlags) *cobra.Command {

@@ -105,6 +105,8 @@ func TestTradeAndAdminOverTLS(t *testing.T) {
 	e.expect("certificate", "", "trade", "--connect", orders, "--tls")
 	e.expect("10.00", "", "admin", "book", "XYZ", "--connect", operator, "--ca", "cert.pem")
 	e.expect("--ca", "", "admin", "status", "--connect", operator, "--tls")
+	e.expect("does not speak TLS", "", "admin", "status", "--connect", e.printed["admin"], "--tls")
+	e.expect("speaks TLS", "", "trade", "--connect", orders)
 	e.expect("--connect", "", "admin", "status", "--tls")
 	e.expect("no certificate", "", "admin", "status", "--ca", "key.pem")
 

@@ -162,10 +162,13 @@ func (f *Folder) Verify(ctx context.Context) (Report, error) {
 // and gives those that it has moved. Each becomes a folder that Open reads by
 // itself, named by its number in five digits. A day is deleted only once its copy
 // is on the disk and has been checked, and a run that was cut short can be repeated.
-// A dir inside the data folder is refused.
+// A dir inside the data folder is refused, as is a caller who does not own the journal.
 func (f *Folder) Archive(ctx context.Context, dir string, keep int) ([]core.Day, error) {
 	if dir == "" || keep < 0 {
 		return nil, fmt.Errorf("cannot archive to %q and keep %d days", dir, keep)
+	}
+	if err := checkOwner(f.files.Dir); err != nil {
+		return nil, err
 	}
 	return f.files.Archive(ctx, dir, keep)
 }

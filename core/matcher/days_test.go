@@ -302,3 +302,35 @@ func TestBackupAndArchiveBesideARunningMatcher(t *testing.T) {
 		t.Errorf("moved %v, and the rest is %+v", moved, report)
 	}
 }
+
+func TestAStartThatSetupRefusesPrunesNothing(t *testing.T) {
+	dir, wrong := stopped(t, shortDays(1, 200)), errors.New("wrong configuration")
+	config := matcher.Config{
+		Dir: dir, KeepDays: 1, Publish: publish, Logger: quiet,
+		Setup: func(*core.Engine, func(core.Command) []core.Event) error { return wrong },
+	}
+	before := must(must(journal.Open(dir)).Days())
+	if _, err := matcher.Start(config); !errors.Is(err, wrong) {
+		t.Fatal(err)
+	}
+	if days := must(must(journal.Open(dir)).Days()); len(days) != len(before) {
+		t.Errorf("of the days %v, %v are left", before, days)
+	}
+	config.Setup = nil
+	start(t, config)
+	if days := must(must(journal.Open(dir)).Days()); len(days) != 2 || len(before) <= 2 {
+		t.Errorf("a start that succeeded left %v of %v", days, before)
+	}
+}
+
+func TestOnlyAJournalsOwnerArchivesIt(t *testing.T) {
+	dir := stopped(t, shortDays(1, 100))
+	if err := os.Chown(filepath.Join(dir, "log"), os.Geteuid()+1, -1); err != nil {
+		t.Skip("this user cannot give a file away")
+	}
+	before := contents(dir)
+	_, err := must(journal.Open(dir)).Archive(ctx, t.TempDir(), 0)
+	if err == nil || !strings.Contains(err.Error(), "as that user") || !maps.Equal(before, contents(dir)) {
+		t.Errorf("got %v, want a refusal and no change to the folder", err)
+	}
+}

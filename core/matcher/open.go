@@ -294,6 +294,7 @@ func (m *Matcher) setUp() (err error) {
 	}
 	m.warmth.accounts = m.thread.out.engine.Status().Accounts
 	m.warmth.orders.Store(0)
+	m.pruner.allowed = true
 	m.commit()
 	m.settle()
 	return m.Err()

@@ -14,6 +14,8 @@ type pruner struct {
 	day    atomic.Uint32 // of that snapshot
 	wanted atomic.Bool
 	first  int // the days before it are gone
+	// allowed waits for Setup, which may find that the configuration is not this folder's.
+	allowed bool
 }
 
 func (m *Matcher) wantPrune() {
@@ -25,7 +27,7 @@ func (m *Matcher) wantPrune() {
 // snapshot: days that stay too long are no reason to stop trading.
 func (m *Matcher) prune() bool {
 	p := &m.pruner
-	if !p.wanted.Swap(false) {
+	if !p.allowed || !p.wanted.Swap(false) {
 		return false
 	}
 	first := int(p.day.Load()) - m.config.KeepDays

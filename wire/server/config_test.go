@@ -102,6 +102,7 @@ func TestParseConfigNamesTheLine(t *testing.T) {
 		"|[schedule]|core = '03:00'":                       "line 2: schedule: the times",
 		"[schedule]|days = [|'mon',|'x']":                  `line 4: days: "x" is not a day`,
 		"[schedule]|holidays = ['12/25/26']":               "line 2: holidays: ",
+		"[schedule]|half_day_late = '00:00'":               "line 2: half_day_late: ",
 		symbol + "[[symbol]]|lot = 1":                      "line 3: symbol \"\": a name is",
 		symbol + symbol:                                    "line 4: name: symbol A is defined twice",
 		"[[symbol]]|name = 'TOO LONG!'":                    "line 2: name: ",

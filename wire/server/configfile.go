@@ -150,8 +150,8 @@ func readSchedule(s *Schedule) toml.Reader {
 		"days":            toml.List(&s.Days, each(parseWeekday)),
 		"holidays":        toml.List(&s.Holidays, each(parseDate)),
 		"half_days":       toml.List(&s.HalfDays, each(parseDate)),
-		"half_day_late":   toml.Parsed(&s.HalfLate, parseTimeOfDay),
-		"half_day_closed": toml.Parsed(&s.HalfClose, parseTimeOfDay),
+		"half_day_late":   toml.Parsed(&s.HalfLate, parseHalfDayTime),
+		"half_day_closed": toml.Parsed(&s.HalfClose, parseHalfDayTime),
 	})
 }
 
@@ -219,6 +219,15 @@ func parseTimeOfDay(text string) (time.Duration, error) {
 		}
 	}
 	return 0, fmt.Errorf("%q is not a time of day such as \"09:30\" or \"16:00:00\"", text)
+}
+
+// parseHalfDayTime refuses midnight, which a Schedule takes for the default.
+func parseHalfDayTime(text string) (time.Duration, error) {
+	clock, err := parseTimeOfDay(text)
+	if err == nil && clock == 0 {
+		return 0, fmt.Errorf("%q is the start of the day: its end is \"24:00\"", text)
+	}
+	return clock, err
 }
 
 func parseWeekday(text string) (time.Weekday, error) {

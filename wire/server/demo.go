@@ -23,6 +23,8 @@ func (s *Server) checkNotDemo(given Config, engine *core.Engine) error {
 	if len(given.Accounts) == 0 && status.Accounts > 0 {
 		_, err := os.Stat(filepath.Join(s.config.Data, configuredFile))
 		own := err == nil && s.config.Sync != matcher.SyncOff || status.Accounts != len(DemoAccounts())
+		// With sync off there is no mark, but a reload knows what it would replace.
+		own = own || !slices.Equal(s.current.Load().Accounts, DemoAccounts())
 		for id := 1; id <= status.Accounts; id++ {
 			name := engine.Account(core.AccountID(id)).Spec.Name
 			own = own || !slices.ContainsFunc(DemoAccounts(), func(a Account) bool { return strings.EqualFold(a.Name, name) })

@@ -43,8 +43,11 @@ func (s *Server) reload() (report admin.Reloaded, err error) {
 }
 
 func (s *Server) reconfigure() (report admin.Reloaded, err error) {
-	if s.closing || s.given.Reread == nil {
-		return report, errors.New("the server is stopping, or was started with no configuration file")
+	if s.closing {
+		return report, errors.New("the server is stopping")
+	}
+	if s.given.Reread == nil {
+		return report, errors.New("the server was started with no configuration file")
 	}
 	given, err := s.given.Reread()
 	if err != nil {
@@ -52,7 +55,6 @@ func (s *Server) reconfigure() (report admin.Reloaded, err error) {
 	}
 	next := given.withDefaults()
 	report.NeedsRestart = changedKeys(fixedKeys(s.given.withDefaults()), fixedKeys(next))
-	next.MaxOrders = s.config.MaxOrders // which the accounts' limits must fit
 	plan, certificate, err := s.prepare(given, next)
 	if err == nil {
 		err = s.markConfigured(next.Accounts)
@@ -79,7 +81,8 @@ func (s *Server) reconfigure() (report admin.Reloaded, err error) {
 	if !reflect.DeepEqual(before.Schedule, next.Schedule) {
 		report.Changed = append(report.Changed, "changed the schedule")
 	}
-	if certificate != nil && !slices.Equal(s.certificate.Swap(certificate).Certificate[0], certificate.Certificate[0]) {
+	if certificate != nil {
+		s.certificate.Store(certificate)
 		report.Changed = append(report.Changed, "changed the certificate")
 	}
 	return report, nil
@@ -90,14 +93,17 @@ func (s *Server) prepare(given, next Config) (plan *session.Plan, certificate *t
 	if err := next.validate(); err != nil {
 		return nil, nil, err
 	}
-	if next.TLS != nil && s.config.TLS != nil {
-		if certificate, err = next.TLS.load(); err != nil {
-			return nil, nil, err
-		}
+	running := next
+	running.MaxOrders = s.config.MaxOrders
+	if err := running.validate(); err != nil {
+		return nil, nil, fmt.Errorf("a new max_orders takes a restart, and until then: %w", err)
+	}
+	if certificate, err = s.nextCertificate(next.TLS); err != nil {
+		return nil, nil, err
 	}
 	failure := s.matcher.Review(context.Background(), func(engine *core.Engine) {
 		if err = s.checkNotDemo(given, engine); err == nil {
-			plan, err = s.venue.Plan(engine, next.Symbols, next.users())
+			plan, err = s.venue.Plan(engine, next.Symbols, running.users())
 		}
 	})
 	if err = cmp.Or(failure, err); err == nil && !s.hasFilesFor(plan.Accounts) {

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/core/matcher"
 	"github.com/plinth-exchange/plinth/wire/ouch"
 	"github.com/plinth-exchange/plinth/wire/server"
 )
@@ -113,14 +114,33 @@ func TestABadConfigurationChangesNothing(t *testing.T) {
 	for want, spoil := range map[string]func(*server.Config){
 		"defined twice":    func(c *server.Config) { c.Accounts = append(c.Accounts, c.Accounts[0]) },
 		"demo's":           func(c *server.Config) { c.Accounts = nil },
+		"raise max_orders": func(c *server.Config) { c.Accounts[0].MaxOpenOrders = 1 << 20 },
+		"tls: certificate": func(c *server.Config) { c.TLS = &server.TLS{Certificate: "none", Key: "none", Listen: "127.0.0.1:0"} },
 		"in that order":    func(c *server.Config) { c.Schedule = &server.Schedule{Early: time.Hour} },
 		"up to 4095":       func(c *server.Config) { c.Accounts = append(c.Accounts, manyAccounts(4094)...) },
-		"raise max_orders": func(c *server.Config) { c.MaxOrders, c.Accounts[0].MaxOpenOrders = 1<<22, 1<<20 },
+		"takes a restart":  func(c *server.Config) { c.MaxOrders, c.Accounts[0].MaxOpenOrders = 1<<22, 1<<20 },
 	} {
 		v.reload(func(c *server.Config) { added(c); spoil(c) }, `^nothing was changed: .*`+want)
 	}
 	v.expectAnswer(http.MethodGet, "/v1/accounts", `^ACCOUNT.*\nann .*\n$`)
 	start(t, server.Config{}).expectAnswer(http.MethodPost, "/v1/reload", "no configuration file")
+}
+
+func TestAReloadNeverBringsBackTheDemosPasswords(t *testing.T) {
+	secret := server.DemoAccounts()
+	secret[0].Password = "secret"
+	v := startEditable(t, server.Config{Accounts: secret, Sync: matcher.SyncOff})
+	v.reload(func(c *server.Config) { c.Accounts = nil }, `^nothing was changed: .*demo's`)
+}
+
+func TestARemovedAccountThatCancelsOnDisconnectLeavesNoOrders(t *testing.T) {
+	v := startEditable(t, server.Config{Accounts: accounts(server.Account{Name: "stays"}, server.Account{Name: "goes", CancelOnDisconnect: true})})
+	stays, goes := v.login("stays"), v.login("goes")
+	goes.send(buy(1, 100, 900))
+	goes.expectOnly("A 1")
+	v.reload(func(c *server.Config) { c.Accounts = c.Accounts[:1] }, `^removed account goes\n$`)
+	stays.send(sell(1, 100, 900))
+	stays.expectOnly("A 1")
 }
 
 func manyAccounts(count int) (list []server.Account) {

@@ -1,12 +1,16 @@
 package server
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
+	"slices"
+
+	"github.com/plinth-exchange/plinth/internal/certificate"
 )
 
 // TLS describes listeners that speak TLS. The clear ones stay, and are no slower for it.
@@ -36,12 +40,24 @@ func (t *TLS) addresses() (listen, admin string) {
 	return t.Listen, t.Admin
 }
 
-func (t *TLS) load() (*tls.Certificate, error) {
-	certificate, err := tls.LoadX509KeyPair(t.Certificate, t.Key)
-	if err != nil {
-		return nil, fmt.Errorf("tls: certificate %s with key %s: %w", t.Certificate, t.Key, err)
+// nextCertificate gives a reload's new certificate, or nil if there is none to serve.
+// One that has expired while in use is no reason to refuse other changes.
+func (s *Server) nextCertificate(t *TLS) (*tls.Certificate, error) {
+	if t == nil {
+		return nil, nil
 	}
-	return &certificate, nil
+	next, err := certificate.Load(t.Certificate, t.Key)
+	if err != nil {
+		return nil, err
+	}
+	served := s.certificate.Load()
+	if served != nil && slices.EqualFunc(served.Certificate, next.Certificate, bytes.Equal) {
+		return nil, nil
+	}
+	if err := certificate.CheckDates(next); err != nil || served == nil { // the first needs a restart
+		return nil, err
+	}
+	return next, nil
 }
 
 // listenTLS comes before recovery, so that a bad certificate is reported at once.
@@ -50,9 +66,15 @@ func (s *Server) listenTLS() error {
 	if t == nil {
 		return nil
 	}
-	certificate, err := t.load()
-	if s.certificate.Store(certificate); err != nil || t.Listen == "" {
+	first, err := certificate.Load(t.Certificate, t.Key)
+	if err != nil {
 		return err
+	}
+	if err := certificate.CheckDates(first); err != nil {
+		s.config.Logger.Warn(err.Error()) // the clear listeners can still trade
+	}
+	if s.certificate.Store(first); t.Listen == "" {
+		return nil
 	}
 	if s.tlsListener, err = (&net.ListenConfig{KeepAlive: -1}).Listen(context.Background(), "tcp", t.Listen); err != nil {
 		return fmt.Errorf("order entry over TLS: %w", err)

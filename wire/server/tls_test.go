@@ -8,11 +8,13 @@ import (
 	"encoding/pem"
 	"errors"
 	"io"
+	"log/slog"
 	"net"
 	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -21,10 +23,12 @@ import (
 )
 
 // certify writes a new certificate for loopback, and gives what trusts it alone.
-func certify(t *testing.T, files *server.TLS) *tls.Config {
+func certify(t *testing.T, files *server.TLS) *tls.Config { return certifyFor(t, files, time.Hour) }
+
+func certifyFor(t *testing.T, files *server.TLS, life time.Duration) *tls.Config {
 	public, private, err := ed25519.GenerateKey(nil)
 	check(t, err)
-	template := &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotAfter: time.Now().Add(time.Hour)}
+	template := &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotAfter: time.Now().Add(life)}
 	certificate, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
 	check(t, err)
 	key, err := x509.MarshalPKCS8PrivateKey(private)
@@ -67,6 +71,8 @@ func TestTradingOverTLS(t *testing.T) {
 	if conn, err := tls.Dial("tcp", v.Addrs().OrderEntryTLS, trust); err == nil {
 		t.Errorf("the old certificate is still served to %s", conn.LocalAddr())
 	}
+	certifyFor(t, v.first.TLS, -time.Hour)
+	v.reload(func(*server.Config) {}, `^nothing was changed: tls: the certificate expired`)
 	check(t, os.WriteFile(v.first.TLS.Key, nil, 0o600))
 	v.reload(func(*server.Config) {}, `^nothing was changed: tls: `)
 	plain.send(sell(1, 40, 1000))
@@ -116,5 +122,40 @@ func TestStrangersAtTheTLSListenerMakeRoom(t *testing.T) {
 		if text, err := io.ReadAll(conn); errors.Is(err, os.ErrDeadlineExceeded) || strings.Contains(string(text), "connections") {
 			t.Errorf("a stranger read %q, error %v", text, err)
 		}
+	}
+}
+
+func TestACertificateThatHasExpiredInUseStopsNoStartOrReload(t *testing.T) {
+	files := &server.TLS{Certificate: filepath.Join(t.TempDir(), "cert"), Key: filepath.Join(t.TempDir(), "key"), Listen: "127.0.0.1:0"}
+	certifyFor(t, files, -time.Hour)
+	v := startEditable(t, server.Config{TLS: files, Accounts: accounts(server.Account{Name: "ann"})})
+	v.reload(func(c *server.Config) { c.Accounts[0].MaxShares = 5 }, `^changed account ann\n$`)
+}
+
+func TestAClearClientAtTheTLSListenerIsToldSo(t *testing.T) {
+	v, _ := startTLS(t, server.Config{})
+	conn, err := net.Dial("tcp", v.Addrs().OrderEntryTLS)
+	check(t, err)
+	p := v.over(conn)
+	p.write(loginFrame("demo1", "demo", "", 0))
+	p.expect("soup + this address speaks TLS")
+}
+
+// The rule for the demo's password and the throttle go by the host that the log names.
+func TestATLSClientIsKnownByItsOwnAddress(t *testing.T) {
+	log, err := os.Create(filepath.Join(t.TempDir(), "log"))
+	check(t, err)
+	v, trust := startTLS(t, server.Config{Logger: slog.New(slog.NewTextHandler(log, nil))})
+	conn, err := tls.DialWithDialer(&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.IPv4(127, 0, 0, 7)}}, "tcp", v.Addrs().OrderEntryTLS, trust)
+	if errors.Is(err, syscall.EADDRNOTAVAIL) {
+		t.Skip("this system has one loopback address")
+	}
+	check(t, err)
+	p := v.over(conn)
+	p.write(loginFrame("demo1", "wrong", "", 0))
+	_, err = p.read()
+	check(t, errors.Join(err, conn.Close(), v.Close(), log.Close()))
+	if text, err := os.ReadFile(log.Name()); !strings.Contains(string(text), "account=demo1 host=127.0.0.7") {
+		t.Errorf("the log has\n%s\nerror %v", text, err)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -66,10 +67,8 @@ func (c *Client) Call(ctx context.Context, call Request, w io.Writer) error {
 		client.Timeout = 0
 	}
 	response, err := client.Do(request)
-	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
-		return fmt.Errorf("%s is not trusted, so name its certificate or authority with --ca: %w", request.Host, untrusted.Err)
-	} else if err != nil {
-		return fmt.Errorf("no answer from %s, is the server running? %w", request.Host, errors.Unwrap(err))
+	if err != nil {
+		return unanswered(request.Host, errors.Unwrap(err))
 	}
 	defer func() { _ = response.Body.Close() }()
 	if response.StatusCode != http.StatusOK {
@@ -77,6 +76,21 @@ func (c *Client) Call(ctx context.Context, call Request, w io.Writer) error {
 	}
 	_, err = io.Copy(w, response.Body)
 	return err
+}
+
+func unanswered(host string, err error) error {
+	untrusted, checked := errors.AsType[*tls.CertificateVerificationError](err)
+	switch {
+	case checked && errors.As(err, new(x509.UnknownAuthorityError)):
+		return fmt.Errorf("%s is not trusted, so name its certificate or authority with --ca: %w", host, untrusted.Err)
+	case checked:
+		return fmt.Errorf("%s is not trusted: %w", host, untrusted.Err)
+	case errors.Is(err, http.ErrSchemeMismatch):
+		return fmt.Errorf("%s does not speak TLS: connect to the address of tls.admin", host)
+	case errors.Is(err, context.Canceled):
+		return fmt.Errorf("stopped before %s had answered: %w", host, err)
+	}
+	return fmt.Errorf("no answer from %s, is the server running? %w", host, err)
 }
 
 func (c *Client) prepare(ctx context.Context, call Request) (request *http.Request, err error) {

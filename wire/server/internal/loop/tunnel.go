@@ -9,6 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
 // A TLS client is served through a socket pair: two goroutines do the
@@ -61,6 +63,8 @@ func tunnel(ctx context.Context, client *tls.Conn, loop *net.UnixConn, writeTime
 		err := client.HandshakeContext(ctx)
 		if greeted.Store(err == nil); err == nil {
 			_, err = io.Copy(loop, client)
+		} else if plain, ok := errors.AsType[tls.RecordHeaderError](err); ok && plain.Conn != nil {
+			_, _ = plain.Conn.Write(soup.AppendDebug(nil, "this address speaks TLS"))
 		}
 		// A client that has only finished sending is still answered.
 		if greeted.Load() && !errors.Is(err, net.ErrClosed) {

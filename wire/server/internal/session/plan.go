@@ -69,7 +69,7 @@ func (p *Plan) planAccounts(engine *core.Engine) {
 		}
 	}
 	for id := range claimed {
-		if state := engine.Account(core.AccountID(id)); !claimed[id] && state.OpenOrders > 0 {
+		if state := engine.Account(core.AccountID(id)); !claimed[id] && state.OpenOrders > 0 && !state.Spec.CancelOnDisconnect {
 			p.Warnings = append(p.Warnings, fmt.Sprintf("account %s is no longer configured, and has open orders: %d", state.Spec.Name, state.OpenOrders))
 		}
 	}
