@@ -197,6 +197,7 @@ func TestWireOnARunningExchange(t *testing.T) {
 	say("quotes", "quote 10.00 10.05")
 	for want, change := range map[string]func(*bench.WireOptions){
 		"choose an idle symbol":             func(*bench.WireOptions) {},
+		"did you mean XYZ?":                 func(o *bench.WireOptions) { o.Symbol = "xyz" },
 		"rejected an order in NOPE: symbol": func(o *bench.WireOptions) { o.Symbol = "NOPE" },
 		"cannot log in":                     func(o *bench.WireOptions) { o.Users = []string{"demo1", "nobody"} },
 		"need an account each":              func(o *bench.WireOptions) { o.Clients = 3 },

@@ -42,7 +42,8 @@ type Account struct {
 	// meanings, where Plinth's differ. It is ouch = "nasdaq" in a file.
 	NasdaqOUCH bool
 
-	// MaxRate bounds enters and replaces a second. Zero means 10,000,000.
+	// MaxRate bounds enters and replaces a second, and apart from them the
+	// requests that enter or cancel no order, such as quotes. Zero means 10,000,000.
 	MaxRate int
 	// MaxShares bounds one order. Zero means 5,000,000.
 	MaxShares core.Quantity

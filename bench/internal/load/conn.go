@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/plinth-exchange/plinth/internal/rawsocket"
@@ -147,7 +148,11 @@ func (c *conn) handleReply(payload []byte) (answer bool, err error) {
 		if m.Reason == ouch.RejectPriceProtection {
 			return false, errDisturbed
 		}
-		return false, fmt.Errorf("the exchange rejected an order in %s: %s", c.orders.enter.Symbol, m.Reason)
+		name, hint := c.orders.enter.Symbol.String(), ""
+		if capitals := strings.ToUpper(name); m.Reason == ouch.RejectSymbol && capitals != name {
+			hint = "; did you mean " + capitals + "?"
+		}
+		return false, fmt.Errorf("the exchange rejected an order in %s: %s%s", name, m.Reason, hint)
 	case *ouch.QueryReply:
 		c.queried, c.nextRef = true, m.NextRef
 	}

@@ -13,7 +13,8 @@ import (
 
 type account struct {
 	translate.Sender
-	name string
+	name                string
+	cancelsOnDisconnect bool
 	// secret is configured, or a quicker form of it once a login has shown the password.
 	secret, configured auth.Secret
 	allowance          allowance
@@ -44,6 +45,7 @@ func (g *Gateway) admit(ids []core.AccountID, users []User) {
 		}
 		firm, _ := ouch.NewFirm(user.Spec.Firm)
 		a.Sender, a.name = translate.Sender{ID: ids[i], Roles: user.Spec.Roles, Firm: firm, Nasdaq: user.Spec.NasdaqOUCH}, user.Spec.Name
+		a.cancelsOnDisconnect = user.Spec.CancelOnDisconnect
 		a.allowance.setRate(user.Spec.MaxRate)
 		g.accounts = append(g.accounts, make([]*account, max(0, int(a.ID)+1-len(g.accounts)))...)
 		g.accounts[a.ID], g.users[name] = a, a

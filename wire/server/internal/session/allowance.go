@@ -28,9 +28,10 @@ func isIdle(cmd *core.Command, events []core.Event) bool {
 		return len(events) == 0 || events[0].Kind == core.Rejected
 	case core.Cancel:
 		return len(events) == 0 || cmd.Quantity != 0 || events[0].Kind == core.CancelPending
-	case core.SetQuote, core.SetBands, core.ReportSale, core.RouteFill, core.RouteReturn:
+	case core.RouteFill, core.RouteReturn:
 		return len(events) > 0 && events[0].Kind == core.Rejected
-	case core.Modify, core.Refuse, core.Query, core.MassCancel, core.Disable, core.Enable, core.Connect:
+	case core.Modify, core.Refuse, core.Query, core.MassCancel, core.Disable, core.Enable, core.Connect,
+		core.SetQuote, core.SetBands, core.ReportSale:
 		return true
 	}
 	return false
@@ -117,8 +118,8 @@ func (g *Gateway) SetCancelsOnly(on bool) {
 	}
 }
 
-// holdBack spares the disk's reserve. An order becomes its refusal, and market data counts as idle.
-func (a *allowance) holdBack(cmd *core.Command) {
+// holdBack spares the disk's reserve. An order becomes its refusal.
+func holdBack(cmd *core.Command) {
 	switch cmd.Kind {
 	case core.Enter, core.Replace:
 		if cmd.Ref != 0 {
@@ -126,7 +127,5 @@ func (a *allowance) holdBack(cmd *core.Command) {
 		}
 	case core.Modify:
 		cmd.Reason = core.OutOfCapacity // if it would raise the order
-	case core.SetQuote, core.SetBands, core.ReportSale:
-		a.idle.Add(1)
 	}
 }

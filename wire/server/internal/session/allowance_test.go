@@ -48,6 +48,17 @@ func TestQuotesCannotUseUpTheDisksReserve(t *testing.T) {
 	}
 }
 
+func TestQuotesAreBoundedByTheAccountsRate(t *testing.T) {
+	r := newRig(t, User{core.AccountSpec{Name: "quotes", Roles: core.Quotes, MaxRate: 500}, must(auth.Plain("demo"))})
+	symbol, _ := ouch.NewSymbol("XYZ")
+	quote := frames(&ouch.Quote{Symbol: symbol, Bid: ouch.Dollar, Offer: 2 * ouch.Dollar})
+	p := r.login(loopback, "quotes", "demo")
+	p.send(bytes.Repeat(quote, idleBurst-1)).expect("A")
+	if got := strings.Join(p.send(bytes.Repeat(quote, idleBurst)).read(), "|"); !strings.Contains(got, "500 a second") {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestARestoredAccountOwesNothing(t *testing.T) {
 	user := User{core.AccountSpec{Name: "ann"}, must(auth.Plain("demo"))}
 	r := newRig(t, user)

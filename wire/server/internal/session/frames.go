@@ -141,7 +141,7 @@ func (s *Session) request(message []byte) {
 		return
 	}
 	if g.cancelsOnly {
-		s.account.allowance.holdBack(cmd)
+		holdBack(cmd)
 	}
 	cmd.Day = s.day
 	g.askers.note(cmd.Account, g.now)

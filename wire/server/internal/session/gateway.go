@@ -203,8 +203,8 @@ func (g *Gateway) Gather() {
 	}
 }
 
-// Stop answers all that was received, and ends every session for the given
-// cause. Their connections are left for the caller to close.
+// Stop answers all that is not waiting for a turn, and ends every session for
+// the given cause. Their connections are left for the caller to close.
 func (g *Gateway) Stop(cause string) {
 	g.settle()
 	for _, s := range g.sessions {

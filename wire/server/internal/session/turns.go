@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/wire/internal/framing"
+	"github.com/plinth-exchange/plinth/wire/soup"
 )
 
 // An account that has used up its turn is held. Its commands wait here, in
@@ -110,8 +112,14 @@ func (g *Gateway) owe(q *queueing, work time.Duration) {
 		return
 	}
 	q.restsUntil, q.paidAt = max(q.restsUntil, q.paidAt), max(q.paidAt, g.now)+(work-longCommand)*restFactor
-	if rest := q.restsUntil - g.now; rest >= time.Second && g.accounts[q.id] != nil {
-		g.Logger.Warn("an account must wait, as its commands hold up the others", "account", g.accounts[q.id].name, "wait", rest.Round(time.Millisecond))
+	a, rest := g.accounts[q.id], (q.restsUntil - g.now).Round(time.Millisecond)
+	if a == nil || rest < time.Second {
+		return
+	}
+	g.Logger.Warn("an account must wait, as its commands hold up the others", "account", a.name, "wait", rest)
+	if s := a.live; s != nil && s.state == active {
+		s.out = soup.AppendDebug(s.out, "the account's requests wait for "+rest.String()+", as its commands hold up the others")
+		s.touch()
 	}
 }
 
@@ -134,12 +142,12 @@ func (g *Gateway) giveTurn(q *queueing) (stillHeld bool) {
 	if q.out {
 		return true
 	}
-	gone := q.sender == nil || q.sender.state >= draining
-	if gone {
+	gone, resting := q.sender == nil || q.sender.state >= draining, g.now < q.restsUntil && g.askers.besides(q.id, g.now)
+	if gone || resting && g.now < q.paidAt && q.sender.cutShort() {
 		q.waiting = slices.DeleteFunc(q.waiting, isRequest)
 	}
 	// A disconnect may cancel orders, so it does not wait out a rest.
-	if g.now < q.restsUntil && g.askers.besides(q.id, g.now) && (!gone || len(q.waiting) == 0) {
+	if resting && (len(q.waiting) == 0 || slices.ContainsFunc(q.waiting, isRequest)) {
 		g.due = min(g.due, q.restsUntil)
 		return true
 	}
@@ -151,6 +159,26 @@ func (g *Gateway) giveTurn(q *queueing) (stillHeld bool) {
 	g.queue = append(append(g.queue, q.waiting[:n]...), core.Command{Kind: endTurn, Account: q.id})
 	if q.waiting, q.out = slices.Delete(q.waiting, 0, n), true; !gone && q.sender.state == leaving {
 		q.sender.since = g.now // its wait for the last replies starts anew
+	}
+	return true
+}
+
+// cutShort gives up the waiting requests of a resting client that has left, if
+// they stand between it and the cancel of its orders.
+func (s *Session) cutShort() bool {
+	if s.state != leaving && !s.inEnded {
+		return false
+	}
+	waiting := s.account.queueing.waiting
+	if !s.account.cancelsOnDisconnect && !slices.ContainsFunc(waiting, func(c core.Command) bool { return c.Kind == core.Purge }) {
+		return false
+	}
+	if s.cause == "" && (len(s.in.Unread()) > 0 || slices.ContainsFunc(waiting, isRequest)) {
+		s.cause = "the account had to rest, so requests that still waited were dropped"
+	}
+	if s.state == active {
+		s.in = framing.Reader{}
+		s.leave(s.cause)
 	}
 	return true
 }

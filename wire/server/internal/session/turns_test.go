@@ -126,6 +126,45 @@ func TestAHeldAccountStillCancelsOnDisconnect(t *testing.T) {
 	}
 }
 
+func TestARestingClientIsToldSo(t *testing.T) {
+	v := newRivals(t)
+	v.other.send(queries(1))
+	v.queueing[1].paidAt = v.clock + 5*time.Second
+	v.hog.send(v.massCancel())
+	if got := strings.Join(v.hog.read(), "|"); !strings.Contains(got, "requests wait for 5s") {
+		t.Errorf("the hog got ...%s", got[max(0, len(got)-200):])
+	}
+}
+
+func TestCancelOnDisconnectDoesNotWaitOutARest(t *testing.T) {
+	logout := soup.Append(nil, soup.TypeLogout, nil)
+	for name, c := range map[string]struct {
+		behind        []byte
+		ends, dropped bool
+	}{
+		"logout":                  {behind: logout},
+		"logout behind a request": {behind: append(queries(1), logout...), dropped: true},
+		"end of input":            {ends: true},
+		"end behind a request":    {behind: queries(1), ends: true, dropped: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			v := newRivals(t)
+			v.other.send(queries(1))
+			v.hog.send(slices.Concat(v.orders(1, ouch.Buy, 98, 0), v.orders(1, ouch.Sell, 102, 0), v.orders(16_000, ouch.Buy, 101, ouch.Midpoint))).read()
+			v.queueing[1].paidAt = v.clock + 5*time.Second
+			v.hog.send(slices.Concat(v.orders(1, ouch.Buy, 100, 0), c.behind))
+			if c.ends {
+				v.hog.session.EndInput(v.clock)
+			}
+			v.run()
+			v.expectOpen(0)
+			if got := strings.Join(v.hog.read(), "|"); strings.Contains(got, "Q") || strings.Contains(got, "dropped") != c.dropped || !v.hog.ended {
+				t.Errorf("the hog got ...%s", got[max(0, len(got)-200):])
+			}
+		})
+	}
+}
+
 func TestLongCommandsAreSpacedOutWhileOthersTrade(t *testing.T) {
 	v := newRivals(t)
 	v.other.send(queries(1))
