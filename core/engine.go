@@ -8,6 +8,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core/internal/ladder"
 	"github.com/plinth-exchange/plinth/core/internal/pool"
+	"github.com/plinth-exchange/plinth/internal/grow"
 	"github.com/plinth-exchange/plinth/internal/poolsize"
 	"github.com/plinth-exchange/plinth/internal/quirk"
 )
@@ -238,7 +239,7 @@ func (e *Engine) tick() sequence {
 // emit adds an event for the caller to fill in where it lies: building one
 // elsewhere and copying it costs more. It is valid until the next emit.
 func (e *Engine) emit(kind EventKind) *Event {
-	e.events = append(e.events, Event{})
+	e.events = append(grow.For(e.events, 1), Event{})
 	event := &e.events[len(e.events)-1]
 	event.Kind = kind
 	return event

@@ -5,6 +5,7 @@ import (
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/store"
+	"github.com/plinth-exchange/plinth/internal/grow"
 	"github.com/plinth-exchange/plinth/ringbuf"
 )
 
@@ -34,6 +35,7 @@ func (o *Outbox) Append(stream Stream, message []byte) {
 	if len(message) > MaxMessage {
 		panic("matcher: a message is longer than MaxMessage")
 	}
+	o.staged = grow.For(o.staged, itemHeaderSize+len(message))
 	o.stage(stream, uint16(len(message)))
 	o.staged = append(o.staged, message...)
 	*o.sent.of(stream)++

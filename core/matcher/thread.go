@@ -2,9 +2,11 @@ package matcher
 
 import (
 	"time"
+	"unsafe"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/store"
+	"github.com/plinth-exchange/plinth/internal/grow"
 	"github.com/plinth-exchange/plinth/ringbuf"
 )
 
@@ -141,6 +143,7 @@ func (m *Matcher) apply(c *core.Command) []core.Event {
 	t.out.command = t.position.Commands
 	m.publish(c, events)
 	if m.events != nil && m.caller.attached {
+		t.events = grow.For(t.events, len(events))
 		for i := range events {
 			t.events = append(t.events, Event{Event: events[i], Command: t.position.Commands, Time: c.Time})
 		}
@@ -284,9 +287,12 @@ func (m *Matcher) madeRoom() {
 	}
 }
 
+// mostKept is in bytes, and covers a command that moves all the orders of an account with the default limits.
+const mostKept = 64 << 20
+
 // reuse empties a buffer, unless one huge command has made it too large to keep.
 func reuse[T any](buf []T) []T {
-	if cap(buf) > 1<<20 {
+	if uintptr(cap(buf))*unsafe.Sizeof(buf[0]) > mostKept {
 		return nil
 	}
 	return buf[:0]

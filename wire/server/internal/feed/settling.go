@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/plinth-exchange/plinth/core"
+	"github.com/plinth-exchange/plinth/internal/grow"
 	"github.com/plinth-exchange/plinth/wire/itch"
 )
 
@@ -67,11 +68,14 @@ func (e *Encoder) hold(piece *core.Event) {
 	if earlier := e.find(piece.OldID); earlier != nil {
 		shownAs, earlier.shares = earlier.shownAs, 0
 	}
-	e.held = append(e.held, heldPiece{piece.ID, shownAs, piece.Display, piece.Shown, side(piece.Side)})
+	e.held = append(grow.For(e.held, 1), heldPiece{piece.ID, shownAs, piece.Display, piece.Shown, side(piece.Side)})
 }
 
 // find relies on pieces taking rising numbers as they go on display.
 func (e *Encoder) find(id core.OrderID) *heldPiece {
+	if len(e.held) == 0 || id < e.held[0].id {
+		return nil // nearly always, since a piece seldom moves twice
+	}
 	i, found := slices.BinarySearchFunc(e.held, id, func(h heldPiece, id core.OrderID) int { return cmp.Compare(h.id, id) })
 	if !found {
 		return nil
