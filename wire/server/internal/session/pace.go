@@ -12,8 +12,9 @@ import (
 const (
 	// requestCost is the work of an ordinary request.
 	requestCost = time.Microsecond
-	// A paced account causes work for one part in paceShare of the time.
-	paceShare = 4
+	// A paced account causes work for one part in paceShare of the time. At twice
+	// that, a flood's writes to disk slow the syncs that the others wait for.
+	paceShare = 8
 	// An account may get ahead of that pace by so many turns. It is then heavy for heavyFor.
 	burstTurns = 100
 	heavyFor   = time.Second

@@ -20,8 +20,9 @@ const (
 	TurnSize = 16 << 10
 
 	// Work beyond longCommand in one command is paid for with restFactor times as much rest.
+	// That keeps long commands well under 1% of the time, even at twice their reckoned cost.
 	longCommand = 3 * time.Millisecond
-	restFactor  = 200
+	restFactor  = 300
 	// An account counts as trading for this long after a request.
 	tradingFor = 10 * time.Second
 )

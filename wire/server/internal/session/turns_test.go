@@ -84,7 +84,7 @@ func TestAnotherAccountOvertakesARepricingStorm(t *testing.T) {
 	if len(first) > 8 {
 		t.Errorf("the other client waited for %d moves of the midpoint", len(first))
 	}
-	v.wait(200 * time.Millisecond)
+	v.wait(paceShare * 50 * time.Millisecond) // the moves are reckoned as 48 ms
 	if got := strings.Join(append(first, v.hog.read()...), ""); got != strings.Repeat("SASC", 100) {
 		t.Errorf("the hog got %s", got)
 	}
@@ -171,9 +171,9 @@ func TestLongCommandsAreSpacedOutWhileOthersTrade(t *testing.T) {
 	v.hog.send(v.massCancel()).read()
 	v.hog.send(queries(1)).expect("Q1") // the first costs nothing
 	v.hog.send(v.massCancel()).read()
-	// 4,250 cancels are reckoned as 3.4 ms, and the 0.4 ms over is paid for with 80 ms.
+	// 4,250 cancels are reckoned as 3.4 ms, and the 0.4 ms over is paid for with 120 ms.
 	v.hog.send(queries(1)).expect("")
-	v.wait(50 * time.Millisecond)
+	v.wait(100 * time.Millisecond)
 	v.hog.expect("")
 	v.wait(50 * time.Millisecond)
 	v.hog.expect("Q1")
@@ -216,8 +216,8 @@ func TestAFloodIsPacedWhileAnotherTradesLightly(t *testing.T) {
 		v.run()
 		total += len(v.hog.read())
 	}
-	if total < 24_500 || total > 25_500 {
-		t.Errorf("%d requests were answered in 100 ms, want about 25,000", total)
+	if total < 12_250 || total > 12_750 {
+		t.Errorf("%d requests were answered in 100 ms, want about 12,500", total)
 	}
 	v.other.send(queries(1)).expect("Q1")
 	v.other.Close()
