@@ -6,9 +6,9 @@ import (
 	"math"
 	"runtime"
 
+	"github.com/plinth-exchange/plinth/core/internal/grow"
 	"github.com/plinth-exchange/plinth/core/internal/ladder"
 	"github.com/plinth-exchange/plinth/core/internal/pool"
-	"github.com/plinth-exchange/plinth/internal/grow"
 	"github.com/plinth-exchange/plinth/internal/poolsize"
 	"github.com/plinth-exchange/plinth/internal/quirk"
 )

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/plinth-exchange/plinth/core"
-	"github.com/plinth-exchange/plinth/internal/grow"
 	"github.com/plinth-exchange/plinth/wire/itch"
 )
 
@@ -68,7 +67,7 @@ func (e *Encoder) hold(piece *core.Event) {
 	if earlier := e.find(piece.OldID); earlier != nil {
 		shownAs, earlier.shares = earlier.shownAs, 0
 	}
-	e.held = append(grow.For(e.held, 1), heldPiece{piece.ID, shownAs, piece.Display, piece.Shown, side(piece.Side)})
+	e.held = append(e.held, heldPiece{piece.ID, shownAs, piece.Display, piece.Shown, side(piece.Side)})
 }
 
 // find relies on pieces taking rising numbers as they go on display.
