@@ -167,7 +167,7 @@ func (f *Folder) Archive(ctx context.Context, dir string, keep int) ([]core.Day,
 	if dir == "" || keep < 0 {
 		return nil, fmt.Errorf("cannot archive to %q and keep %d days", dir, keep)
 	}
-	if err := checkOwner(f.files.Dir); err != nil {
+	if err := f.checkOwner(); err != nil {
 		return nil, err
 	}
 	return f.files.Archive(ctx, dir, keep)

@@ -57,7 +57,10 @@ type series struct {
 	suffix string
 }
 
-func (f Folder) segments() series { return series{f.FS, filepath.Join(f.Dir, logName), 16, ".log"} }
+// LogDir is the folder of the log's segments.
+func (f Folder) LogDir() string { return filepath.Join(f.Dir, logName) }
+
+func (f Folder) segments() series { return series{f.FS, f.LogDir(), 16, ".log"} }
 func (f Folder) snapshots() series {
 	return series{f.FS, filepath.Join(f.Dir, snapshotsName), 16, ".snap"}
 }
