@@ -1,19 +1,24 @@
 package core
 
+import "math/bits"
+
+// account is one client's limits, and what it has used of them.
 type account struct {
+	// lastRef is at or above the ref of each of its open orders.
 	lastRef Ref
-	// guarded says that the account has a limit or may not trade.
+	// guarded says that the account has a limit other than on floating orders, or may not trade.
 	guarded bool
 	// capped says that it has a dollar limit.
 	capped                       bool
 	connected, disabled, blocked bool
-	openOrders                   int
-	credit                       tally
-	rate                         rateBucket
-	unshown                      uint64 // its orders that were not displayed on arrival
-	login                        uint64 // the number of its last, among those of all accounts
-	spec                         AccountSpec
-	floatingOrders               int
+	// openOrders counts its orders, and floatingOrders those of them that float.
+	openOrders, floatingOrders int
+	// credit is the value of its open shares and of the day's fills.
+	credit  tally
+	unshown uint64 // its orders that were not displayed on arrival
+	rate    rateBucket
+	login   uint64 // the number of its last, among those of all accounts
+	spec    AccountSpec
 }
 
 // spend uses up ref, or reports that it is a resend.
@@ -25,95 +30,68 @@ func (a *account) spend(ref Ref) bool {
 	return true
 }
 
+// updateGuard follows a change of spec, disabled or blocked.
 func (a *account) updateGuard() {
 	s := &a.spec
 	a.capped = s.MaxNotional > 0 || s.MaxCredit > 0
 	a.guarded = a.disabled || a.blocked || a.capped || s.MaxRate > 0 || s.MaxShares > 0 || s.MaxOpenOrders > 0
 }
 
-func (e *Engine) controlAccount(cmd *Command) Reason {
-	a := &e.accounts[cmd.Account]
-	defer a.updateGuard()
-	switch cmd.Kind {
-	case Refuse:
-		if a.spec.NasdaqOUCH && cmd.OldRef != 0 && e.find(cmd.Account, cmd.OldRef) == nil {
-			break
-		}
-		if cmd.Ref == 0 || a.spend(cmd.Ref) {
-			e.reject(cmd, cmd.Ref, cmd.Reason)
-		}
-	case Query:
-		e.answer(NextRef, cmd.Account, a.lastRef+1)
-	case MassCancel:
-		if a.spend(cmd.Ref) {
-			e.massCancel(cmd)
-		}
-	case Disable, Enable:
-		if a.spend(cmd.Ref) {
-			a.disabled = cmd.Kind == Disable
-			e.answerEntry(cmd, a, cmd.Ref)
-		}
-	case Block, Unblock:
-		a.blocked = cmd.Kind == Block
-		e.answerEntry(cmd, a, 0)
-	case Purge:
-		if int(cmd.Symbol) >= len(e.books) {
-			return BadSymbol
-		}
-		e.cancelAll(cmd.Account, cmd.Symbol, ByOperator)
-	case DefineAccount:
-		return e.defineAccount(cmd.Account, cmd.AccountSpec)
-	case Connect, Disconnect:
-		e.connect(cmd.Account, cmd.Kind == Connect)
-	}
-	return 0
+func (a *account) isActiveRouter() bool { return a.connected && a.spec.Roles&Router != 0 }
+
+// tally is a sum of money in 128 bits: a thousand of the largest orders overflow 64.
+type tally struct{ high, low uint64 }
+
+// add takes an amount of either sign.
+func (t *tally) add(n Notional) {
+	low, carry := bits.Add64(t.low, uint64(n), 0)
+	t.low, t.high = low, t.high+carry-uint64(n)>>63
 }
 
-func (e *Engine) answer(kind EventKind, account AccountID, ref Ref) *Event {
-	event := e.emit(kind)
-	event.Account, event.Ref = account, ref
-	return event
+// raise and lower are add for an amount that is not negative, in fewer steps.
+func (t *tally) raise(n Notional) {
+	t.low += uint64(n)
+	if t.low < uint64(n) {
+		t.high++
+	}
 }
 
-// answerEntry says whether the account may now enter orders, which takes both
-// its own consent and the operator's.
-func (e *Engine) answerEntry(cmd *Command, a *account, ref Ref) {
-	kind := Enabled
-	if a.disabled || a.blocked {
-		kind = Disabled
+func (t *tally) lower(n Notional) {
+	if t.low < uint64(n) {
+		t.high--
 	}
-	e.answer(kind, cmd.Account, ref)
+	t.low -= uint64(n)
 }
 
-func (e *Engine) massCancel(cmd *Command) {
-	if int(cmd.Symbol) >= len(e.books) {
-		e.reject(cmd, cmd.Ref, BadSymbol)
-		return
+// value stops at the largest Notional.
+func (t tally) value() Notional {
+	if t.high != 0 || t.low > uint64(maxNotional) {
+		return maxNotional
 	}
-	e.answer(MassCanceled, cmd.Account, cmd.Ref).Symbol = cmd.Symbol
-	e.cancelAll(cmd.Account, cmd.Symbol, ByUser)
+	return Notional(t.low)
 }
 
-func (e *Engine) defineAccount(id AccountID, spec *AccountSpec) Reason {
-	if spec == nil || spec.Validate() != nil {
-		return BadAccount
-	}
-	e.accounts[id].spec = *spec
-	e.lastAccount = max(e.lastAccount, id)
-	e.fitRate(&e.accounts[id])
-	e.reviewRouter(id, false)
-	e.answer(AccountDefined, id, 0)
-	return 0
+// rateBucket is a leaky bucket that holds one second of messages. A message
+// adds a second, and each nanosecond drains rate nanoseconds.
+type rateBucket struct {
+	level Time
+	last  Time
 }
 
-func (e *Engine) connect(id AccountID, connected bool) {
-	a := &e.accounts[id]
-	if a.connected = connected; connected {
-		e.router.logins++
-		a.login = e.router.logins
+const second Time = 1e9
+
+func (b *rateBucket) take(now Time, perSecond int) bool {
+	rate := min(Time(perSecond), second)
+	// A clock that steps back drains nothing, and counts on from there.
+	b.level = max(0, b.level-min(max(now-b.last, 0), second)*rate)
+	b.last = now
+	if b.level+second > rate*second {
+		return false
 	}
-	e.reviewRouter(id, connected)
-	if !connected && a.spec.CancelOnDisconnect {
-		e.cancelAll(id, 0, Disconnected)
-	}
+	b.level += second
+	return true
 }
+
+// fit empties the bucket down to its size, so that a lowered rate holds the
+// account up for a second at most.
+func (b *rateBucket) fit(perSecond int) { b.level = min(b.level, min(Time(perSecond), second)*second) }

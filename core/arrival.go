@@ -1,5 +1,7 @@
 package core
 
+import "github.com/plinth-exchange/plinth/core/internal/book"
+
 // arrive lets order o take what it reaches, and rests or cancels what is left.
 // All its shares here are in o itself, and the marks that it needs are taken.
 // A sweep ignores the away quote, as an arriving ISO does, (e)(3).
@@ -8,22 +10,22 @@ func (e *Engine) arrive(s *side, o *piece, sweep bool) {
 	if sweep {
 		away = unlimited
 	}
-	at := e.price(s, o, !o.has(Hidden|MPL|Market), away)
+	at := s.price(o, !o.has(Hidden|MPL|Market), away)
 	reach := nowhere
 	switch {
 	case o.has(Market):
-		e.takeCollars(s.book)
-		s.collar = s.commandCollar
+		s.symbol.takeCollars(&e.regime)
+		s.collar = s.commandCollar()
 		reach = min(away, s.band, s.collar)
 	case at.working != nowhere:
 		reach = s.reach(o, at.working, away)
 	}
 	e.take(s, o, reach, away)
-	if o.has(routable) && !sweep && o.quantity > 0 && e.routeOnArrival(s, o) {
+	if o.has(routable) && !sweep && o.Shares() > 0 && e.routeOnArrival(s, o) {
 		e.arrive(s, o, true)
 		return
 	}
-	if o.has(ALO) && at.working != nowhere && s.contra.classes&ndrClasses != 0 {
+	if o.has(ALO) && at.working != nowhere && s.contra.has(ndrClasses) {
 		e.beRemoved(s, o, at.working)
 	}
 	switch {
@@ -31,7 +33,7 @@ func (e *Engine) arrive(s *side, o *piece, sweep bool) {
 		if o.is(isOrder) {
 			e.cancel(s, o, 0, Unfilled)
 		}
-	case o.quantity == 0:
+	case o.Shares() == 0:
 	case o.has(Market):
 		e.restMarket(s, o)
 	default:
@@ -41,8 +43,8 @@ func (e *Engine) arrive(s *side, o *piece, sweep bool) {
 
 // take trades o with every sell up to reach, in rank order.
 func (e *Engine) take(s *side, o *piece, reach, away key) {
-	for o.quantity > 0 {
-		maker := e.target(s, o, reach)
+	for o.Shares() > 0 {
+		maker := s.target(o, reach)
 		if e.config.Explain {
 			e.explainPassing(s, o, o.limit, reach, away, maker)
 		}
@@ -53,26 +55,11 @@ func (e *Engine) take(s *side, o *piece, reach, away key) {
 	}
 }
 
-// target returns the best-ranked sell up to reach that is not blocked for taker, or nil.
-func (e *Engine) target(s *side, taker *piece, reach key) *piece {
-	if s.contra.top < -reach {
-		return nil
-	}
-	best := e.best(s.contra, ^mplALOClasses, -reach)
-	if s.contra.classes&mplALOClasses == 0 {
-		return best
-	}
-	if best != nil {
-		reach = -best.working
-	}
-	return better(best, e.bestUnblocked(s, taker, reach))
-}
-
 // beRemoved lets the sells that remove the arriving ALO order o do so.
 func (e *Engine) beRemoved(s *side, o *piece, working key) {
-	o.working = working
-	for o.quantity > 0 {
-		taker := e.remover(s, o)
+	o.SetPlace(working, nowhere, o.Time())
+	for o.Shares() > 0 {
+		taker := s.remover(o)
 		if taker == nil {
 			return
 		}
@@ -92,22 +79,19 @@ func (e *Engine) rest(s *side, o *piece, at prices) {
 	}
 }
 
-// wait keeps o outside the book if it cannot trade yet, and reports whether it did.
-func (e *Engine) wait(s *side, o *piece) bool {
-	reason := s.waitReason(o)
-	if reason != 0 {
-		o.state |= isWaiting
-		e.auctionPending = true
-		e.place(Rested, s, o, prices{nowhere, nowhere, reason})
-	}
-	return reason != 0
+// restMarket rests what is left of a Market order at the NBO that it has left behind.
+func (e *Engine) restMarket(s *side, o *piece) {
+	s.nbo = -s.contra.protected()
+	s.mayMove |= marketClasses
+	e.rest(s, o, s.price(o, false, s.away))
 }
 
+// waitReason says why o cannot trade yet, or gives 0.
 func (s *side) waitReason(o *piece) Reason {
 	switch {
 	case o.is(isEarly):
 		return AwaitsSession
-	case s.book.halted:
+	case s.symbol.halted:
 		return SymbolHalted
 	case o.has(auctionOnly):
 		return AwaitsAuction
@@ -115,17 +99,32 @@ func (s *side) waitReason(o *piece) Reason {
 	return 0
 }
 
+// wait keeps o outside the ranking.
+func (e *Engine) wait(s *side, o *piece, reason Reason) {
+	o.state |= isWaiting
+	e.auctionPending = true
+	e.place(Rested, s, o, prices{nowhere, nowhere, reason})
+}
+
+// arriveOrWait is arrive for an order that may not be able to trade yet.
+func (e *Engine) arriveOrWait(s *side, o *piece, sweep bool) {
+	if reason := s.waitReason(o); reason != 0 {
+		e.wait(s, o, reason)
+	} else {
+		e.arrive(s, o, sweep)
+	}
+}
+
 // arriveAgain brings in an order that was accepted earlier, with extra shares
 // that have come back to it. An ISO's sweep is stale by now.
 func (e *Engine) arriveAgain(s *side, o *piece, extra Quantity) {
 	e.withdraw(s, o)
-	o.quantity += extra
-	if e.wait(s, o) {
-		return
-	}
-	if reason := e.markFor(s, o.instructions); reason != 0 {
+	o.Grow(book.Shares(extra))
+	if reason := s.waitReason(o); reason != 0 {
+		e.wait(s, o, reason)
+	} else if reason := s.markFor(o.instructions); reason != 0 {
 		e.cancel(s, o, 0, reason)
-		return
+	} else {
+		e.arrive(s, o, false)
 	}
-	e.arrive(s, o, false)
 }

@@ -7,35 +7,6 @@ import (
 	"github.com/plinth-exchange/plinth/internal/quirk"
 )
 
-// tier ranks the shares of an auction at one limit.
-type tier uint8
-
-const (
-	tierMarket tier = iota
-	tierDisplayed
-	tierReserve
-)
-
-// bid is one piece's part in an auction, on either side.
-type bid struct {
-	time         sequence
-	limit        key
-	quantity     Quantity
-	piece, order pieceID
-	tier         tier
-	// In the first bid of an order that is filled: that, and what it had filled before.
-	leads        bool
-	filledBefore Quantity
-}
-
-// call is an auction's bids, each side in the order of its fills, and their outcome.
-type call struct {
-	buys, sells      []bid
-	reference, price Price
-	volume           Volume
-	collar           CollarSpec
-}
-
 func (a Auction) ownOrders() Instructions {
 	if a == Closing {
 		return OnClose
@@ -48,23 +19,23 @@ func (a Auction) ownOrders() Instructions {
 const maxRepricings = 8
 
 // auction runs an auction, and returns its price, or 0 if nothing matched.
-func (e *Engine) auction(b *book, kind Auction) Price {
-	c := e.call(b, kind, e.session, true)
-	for round := 0; e.dropOverLimit(b, &c) && round < maxRepricings; round++ {
-		e.priceCall(b, &c)
+func (e *Engine) auction(sym *symbol, kind Auction) Price {
+	c := e.call(sym, kind, e.session, true)
+	for round := 0; e.dropOverLimit(sym, &c) && round < maxRepricings; round++ {
+		e.priceCall(sym, &c)
 	}
-	b.imbalance = imbalance{}
+	sym.imbalance = imbalance{}
 	if c.volume > 0 {
-		e.takeCollars(b)
+		sym.takeCollars(&e.regime)
 		c.marketBuysFirst()
 		e.lastMatch++
-		b.recordSale(Quantity(min(c.volume, Volume(MaxQuantity))), c.price)
+		sym.recordSale(Quantity(min(c.volume, Volume(MaxQuantity))), c.price)
 		event := e.emit(Auctioned)
-		event.Symbol, event.Auction, event.Volume, event.Price, event.Match = b.id, kind, c.volume, c.price, e.lastMatch
-		e.allocate(b.buys(), c.buys, kind, c)
-		e.allocate(b.sells(), c.sells, kind, c)
+		event.Symbol, event.Auction, event.Volume, event.Price, event.Match = sym.id, kind, c.volume, c.price, e.lastMatch
+		e.allocate(sym.buys(), c.buys, kind, c)
+		e.allocate(sym.sells(), c.sells, kind, c)
 	}
-	e.eachWaiting(b, func(s *side, o *piece) {
+	e.eachWaiting(sym, func(s *side, o *piece) {
 		if o.has(kind.ownOrders()) && !o.is(isEarly) {
 			e.cancel(s, o, 0, Expired)
 		}
@@ -73,53 +44,50 @@ func (e *Engine) auction(b *book, kind Auction) Price {
 }
 
 // call works out the auction as it would run in session.
-func (e *Engine) call(b *book, kind Auction, session Session, withReserves bool) call {
+func (e *Engine) call(sym *symbol, kind Auction, session Session, withReserves bool) call {
 	var c call
-	c.buys = e.gather(e.bids, b.buys(), kind, session, withReserves)
-	c.sells = e.gather(c.buys[len(c.buys):], b.sells(), kind, session, withReserves)
+	c.buys = e.gather(e.interest, sym.buys(), kind, session, withReserves)
+	c.sells = e.gather(c.buys[len(c.buys):], sym.sells(), kind, session, withReserves)
 
-	c.collar, c.reference = b.spec.OpenCollar, cmp.Or(e.narrowMidpoint(b), b.lastPrice())
+	c.collar, c.reference = sym.spec.OpenCollar, cmp.Or(e.narrowMidpoint(sym), sym.lastPrice())
 	if kind == Closing {
-		c.collar, c.reference = b.spec.CloseCollar, cmp.Or(b.lastSale, c.reference)
+		c.collar, c.reference = sym.spec.CloseCollar, cmp.Or(sym.lastSale, c.reference)
 	}
-	e.priceCall(b, &c)
+	e.priceCall(sym, &c)
 	return c
 }
 
-// gather appends the bids of one side to bids, which is empty, and sorts them.
-func (e *Engine) gather(bids []bid, s *side, kind Auction, session Session, withReserves bool) []bid {
-	const bystanders = midpointClasses | 1<<classNoMidpoint
-	e.eachPiece(s, ^bystanders, func(p *piece) {
+// gather appends the interest of one side to list, which is empty, and sorts them.
+func (e *Engine) gather(list []interest, s *side, kind Auction, session Session, withReserves bool) []interest {
+	bystanders := midpointClasses | noMidpointClasses
+	s.eachPiece(^bystanders, func(p *piece) {
 		if !p.joins(kind, session) {
 			return
 		}
-		next := bid{time: p.time, limit: e.auctionLimit(s, p), quantity: p.quantity, piece: p.id, order: p.order, tier: tierDisplayed}
+		next := interest{time: p.Time(), limit: e.auctionLimit(s, p), quantity: p.quantity(), piece: p.ID(), order: p.Order, tier: tierDisplayed}
 		if p.is(isWaiting) {
 			next.time = p.entry
 		} else if p.has(Peg) {
-			next.limit = min(next.limit, p.working)
+			next.limit = min(next.limit, p.Working())
 		}
 		switch {
 		case p.has(Market):
 			next.tier = tierMarket
 		case p.has(Reserve) && p.is(isOrder):
 			if p.is(isWaiting) {
-				next.quantity = min(p.show, p.quantity)
-				bids = append(bids, next)
-				next.quantity = p.quantity - next.quantity
+				next.quantity = min(p.show, p.quantity())
+				list = append(list, next)
+				next.quantity = p.quantity() - next.quantity
 			}
-			if next.tier = tierReserve; next.quantity == 0 || !withReserves {
+			next.tier = tierReserve
+			if next.quantity == 0 || !withReserves {
 				return
 			}
 		}
-		bids = append(bids, next)
+		list = append(list, next)
 	})
-	slices.SortFunc(bids, compareBids)
-	return bids
-}
-
-func compareBids(x, y bid) int {
-	return cmp.Or(cmp.Compare(y.limit, x.limit), cmp.Compare(x.tier, y.tier), cmp.Compare(x.time, y.time))
+	slices.SortFunc(list, compareInterest)
+	return list
 }
 
 // auctionLimit is not held to the band: an auction is how a price gets past one.
@@ -128,7 +96,7 @@ func (e *Engine) auctionLimit(s *side, p *piece) key {
 	case e.quirks.Has(quirk.BandedAuctions):
 		return s.limit(p)
 	case p.has(Market) && p.side == Buy && e.checksFills(p):
-		return s.floor(s.key(p.value))
+		return s.Floor(s.key(p.value))
 	}
 	return p.limit
 }
@@ -141,39 +109,73 @@ func (p *piece) joins(kind Auction, session Session) bool {
 	return (!p.is(isEarly) || p.instructions.firstSession() <= session) && p.instructions.lastSession() >= session
 }
 
-// marketBuysFirst gives the Market buys that a dollar limit caps their place in
-// the fills, now that the price is known.
-func (c *call) marketBuysFirst() {
-	capped := false
-	for i := range c.buys {
-		if b := &c.buys[i]; b.tier == tierMarket && b.limit >= key(c.price) && b.limit != unlimited {
-			b.limit, capped = unlimited, true
-		}
-	}
-	if capped {
-		slices.SortFunc(c.buys, compareBids)
-	}
-}
-
-// allocate fills one side's bids in turn, with one Executed for each order.
-func (e *Engine) allocate(s *side, bids []bid, kind Auction, c call) {
+// allocate fills one side's interest in turn, with one Executed for each order.
+func (e *Engine) allocate(s *side, list []interest, kind Auction, c call) {
 	count := 0
 	for left := c.volume; left > 0; count++ {
-		b := &bids[count]
-		o := e.piece(b.order)
-		b.leads, b.filledBefore = !o.is(isListed), o.filled
-		quantity := Quantity(min(Volume(b.quantity), left))
+		next := &list[count]
+		o := e.piece(next.order)
+		next.leads, next.filledBefore = !o.is(isListed), o.filled
+		quantity := Quantity(min(Volume(next.quantity), left))
 		left -= Volume(quantity)
 		o.state |= isListed
 		o.filled += quantity
-		if event := e.takeOff(s, e.piece(b.piece), quantity); event != nil {
+		if event := e.takeOff(s, e.piece(next.piece), quantity); event != nil {
 			event.Auction, event.Price, event.Match = kind, c.price, e.lastMatch
 		}
 	}
-	for _, b := range bids[:count] {
-		if o := e.piece(b.order); b.leads {
+	for _, next := range list[:count] {
+		if o := e.piece(next.order); next.leads {
 			o.state &^= isListed
-			e.executed(o, o.filled-b.filledBefore, c.price, InAuction).Auction = kind
+			e.executed(o, o.filled-next.filledBefore, c.price, InAuction).Auction = kind
 		}
+	}
+}
+
+// dropOverLimit cancels the sells that would pass a dollar limit if c were carried
+// out, and reports whether there were any. The shares of each go straight to the
+// next in line, and c is left with the volume that still matches at its price.
+func (e *Engine) dropOverLimit(sym *symbol, c *call) (dropped bool) {
+	try := func(o *piece, quantity Quantity) {
+		e.tried[o.ID()] += quantity
+		e.chargeSurplus(o, (c.price - o.value).Times(quantity))
+	}
+	left, count := c.volume, 0
+	for ; left > 0 && count < len(c.sells) && c.sells[count].limit >= -key(c.price); count++ {
+		o, quantity := e.piece(c.sells[count].order), Quantity(min(Volume(c.sells[count].quantity), left))
+		switch {
+		case !e.checksFills(o):
+			left -= Volume(quantity)
+		case e.here(o) == 0: // cancelled for another of its pieces
+		case e.overLimit(o, quantity, c.price):
+			left, dropped = left+Volume(e.tried[o.ID()]), true
+			try(o, -e.tried[o.ID()])
+			e.cancel(sym.sells(), o, 0, OverLimit)
+		default:
+			left -= Volume(quantity)
+			try(o, quantity)
+		}
+	}
+	for _, sell := range c.sells[:count] {
+		if tried := e.tried[sell.order]; tried != 0 {
+			try(e.piece(sell.order), -tried)
+		}
+	}
+	if dropped {
+		c.volume -= left
+		c.sells = slices.DeleteFunc(c.sells, func(sell interest) bool { return e.here(e.piece(sell.order)) == 0 })
+	}
+	return dropped
+}
+
+// eachWaiting visits, in entry order, the orders that wait outside the book.
+// visit may change the book.
+func (e *Engine) eachWaiting(sym *symbol, visit func(*side, *piece)) {
+	for i := range sym.sides {
+		sym.sides[i].eachPiece(waitingClasses, func(o *piece) { e.batch.add(o, o.entry) })
+	}
+	for _, item := range e.batch.drain() {
+		o := e.piece(item.id) // nothing trades with a waiting order, so it is still there
+		visit(sym.side(o.side), o)
 	}
 }

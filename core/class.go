@@ -1,126 +1,154 @@
 package core
 
-import "math/bits"
+import "github.com/plinth-exchange/plinth/core/internal/book"
 
-// class sorts the pieces of a side into ladders, such that all pieces at one
+// A class sorts the pieces of a side into ladders, such that all pieces at one
 // level of one ladder move together and reach the same orders. So the first
 // piece of a level answers for the rest, and settling never visits a piece that
-// stays put. A class is a kind plus a manner.
-type class uint8
-
-// Kinds say what a piece's price follows.
-const (
-	kindShown      class = iota * manners // displayed at its working price
-	kindPeg                               // a displayed pegged piece
-	kindSlid                              // displayed one MPV behind its working price
-	kindHidden                            // a non-displayed order, or a reserve
-	kindPegReserve                        // the reserve of a pegged order
-	kindMidpoint
-	kindMarket
-	kindIdle // outside the ranking
-
-	classCount = 64
+// stays put.
+type (
+	class    = book.Class
+	classSet = book.ClassSet
 )
 
-// Manners say how a piece takes, and whether it is held back from its limit.
-const (
-	mannerHeld    class = 1
-	mannerNDR     class = 2
-	mannerALO     class = 4
-	mannerALOStep class = 6 // an ALO one MPV from its limit, where a displayed order can hold it
+// traits are what the pieces of a class have in common.
+type traits struct {
+	kind   kind
+	manner manner
+	held   hold
+}
 
-	manners = 8
+// kind says what a piece's price follows.
+type kind uint8
+
+const (
+	kindShown      kind = iota // displayed at its working price
+	kindPeg                    // a displayed pegged piece
+	kindSlid                   // displayed one MPV behind its working price
+	kindHidden                 // a non-displayed order, or a reserve
+	kindPegReserve             // the reserve of a pegged order
+	kindMidpoint               // an MPL order
+	kindMarket                 // a Market order
+	kindNoMidpoint             // an MPL order while there is no midpoint
+	kindWaiting                // an order that waits for its session or an auction
+	kinds
 )
 
+// manner says how a piece takes.
+type manner uint8
+
 const (
-	classPlain      = kindShown
-	classNoMidpoint = kindIdle
-	// Every Market order is held, which leaves this class free for those that route.
-	classRoutableMarket = kindMarket
-	classWaiting        = kindIdle + 1
+	takesAny     manner = iota // whatever it reaches
+	takesAndNDR                // and removes an ALO order that locks it
+	takesAsALO                 // only with price improvement
+	takesOrRoute               // and goes to the router when it can
+	manners
 )
 
-// classSet has one bit for each class.
-type classSet uint64
+// hold says how far a piece works from its limit.
+type hold uint8
 
 const (
-	everyManner classSet = 1<<manners - 1
-	everyKind   classSet = 0x0101010101010101
+	atLimit hold = iota
+	heldBack
+	// heldOneMPV is for ALO pieces only. A displayed order at their limit can hold them there.
+	heldOneMPV
+	holds
+)
 
-	rankedClasses    = ^(everyManner << kindIdle)
-	priority2Classes = everyManner<<kindShown | everyManner<<kindPeg
-	displayedClasses = priority2Classes | everyManner<<kindSlid
-	pegClasses       = everyManner<<kindPeg | everyManner<<kindPegReserve
-	midpointClasses  = everyManner << kindMidpoint
-	marketClasses    = everyManner << kindMarket
+// classTraits has each class at its number. There is room for book.MaxClasses.
+// Config.Explain reports in this order; nothing else depends on it.
+var classTraits = [...]traits{
+	classPlain: {kindShown, takesAny, atLimit}, {kindShown, takesAny, heldBack},
+	classPlainALO: {kindShown, takesAsALO, atLimit}, {kindShown, takesAsALO, heldBack}, {kindShown, takesAsALO, heldOneMPV},
+
+	{kindPeg, takesAny, atLimit}, {kindPeg, takesAny, heldBack},
+
+	{kindSlid, takesAny, atLimit}, {kindSlid, takesAny, heldBack},
+	{kindSlid, takesAndNDR, atLimit}, {kindSlid, takesAndNDR, heldBack},
+	{kindSlid, takesAsALO, atLimit}, {kindSlid, takesAsALO, heldBack}, {kindSlid, takesAsALO, heldOneMPV},
+
+	{kindHidden, takesAny, atLimit}, {kindHidden, takesAny, heldBack},
+	{kindHidden, takesAndNDR, atLimit}, {kindHidden, takesAndNDR, heldBack},
+	{kindHidden, takesAsALO, atLimit}, {kindHidden, takesAsALO, heldBack}, {kindHidden, takesAsALO, heldOneMPV},
+
+	{kindPegReserve, takesAny, atLimit}, {kindPegReserve, takesAny, heldBack},
+
+	{kindMidpoint, takesAny, atLimit}, {kindMidpoint, takesAny, heldBack},
+	{kindMidpoint, takesAndNDR, atLimit}, {kindMidpoint, takesAndNDR, heldBack},
+	{kindMidpoint, takesAsALO, atLimit}, {kindMidpoint, takesAsALO, heldBack},
+
+	{kindMarket, takesOrRoute, heldBack}, {kindMarket, takesAny, heldBack},
+
+	{kind: kindNoMidpoint}, {kind: kindWaiting},
+}
+
+// The classes of orders that are displayed at their limits.
+const (
+	classPlain    class = 0
+	classPlainALO class = 2
+)
+
+// classByTraits is classTraits turned round.
+var classByTraits = func() (table [kinds][manners][holds]class) {
+	for c, t := range classTraits {
+		table[t.kind][t.manner][t.held] = class(c)
+	}
+	return table
+}()
+
+func (t traits) class() class { return classByTraits[t.kind][t.manner][t.held] }
+
+var (
+	classRoutableMarket = traits{kindMarket, takesOrRoute, heldBack}.class()
+
+	waitingClasses    = ofKind(kindWaiting)
+	noMidpointClasses = ofKind(kindNoMidpoint)
+	// rankedClasses have a working price, and so can trade.
+	rankedClasses = classesWhere(func(traits) bool { return true }) &^ (waitingClasses | noMidpointClasses)
+
+	priority2Classes  = ofKind(kindShown) | ofKind(kindPeg)
+	displayedClasses  = priority2Classes | ofKind(kindSlid)
+	hiddenClasses     = ofKind(kindHidden)
+	pegReserveClasses = ofKind(kindPegReserve)
+	pegClasses        = ofKind(kindPeg) | pegReserveClasses
+	midpointClasses   = ofKind(kindMidpoint)
+	marketClasses     = ofKind(kindMarket)
 	// followerClasses are priced from the PBBO.
-	followerClasses = pegClasses | midpointClasses | marketClasses | 1<<classNoMidpoint
+	followerClasses = pegClasses | midpointClasses | marketClasses | noMidpointClasses
 
-	ndrClasses     = (everyKind<<mannerNDR | everyKind<<(mannerNDR+mannerHeld)) & rankedClasses
-	aloBackClasses = (everyKind<<(mannerALO+mannerHeld) | everyKind<<mannerALOStep) & rankedClasses
-	aloClasses     = everyKind<<mannerALO&rankedClasses | aloBackClasses
-	heldClasses    = (everyKind<<mannerHeld|everyKind<<(mannerNDR+mannerHeld))&rankedClasses | aloBackClasses | marketClasses
-	mplALOClasses  = aloClasses & midpointClasses
+	ndrClasses    = classesWhere(func(t traits) bool { return t.manner == takesAndNDR })
+	aloClasses    = classesWhere(func(t traits) bool { return t.manner == takesAsALO })
+	heldClasses   = classesWhere(func(t traits) bool { return t.held != atLimit })
+	mplALOClasses = aloClasses & midpointClasses
 	// lockedOutClasses may be held back by a displayed order of the other side.
-	lockedOutClasses = aloBackClasses & (everyManner<<kindShown | everyManner<<kindHidden)
-	// restlessClasses can move or trade because of another order.
+	lockedOutClasses = aloClasses & heldClasses & (ofKind(kindShown) | hiddenClasses)
+	// restlessClasses can move or trade because another order comes or goes.
 	restlessClasses = followerClasses | lockedOutClasses
 )
 
-func (c class) in(set classSet) bool { return set>>(c%classCount)&1 != 0 }
-
-// each visits the classes of set.
-func (set classSet) each(yield func(class) bool) {
-	for set != 0 && yield(class(bits.TrailingZeros64(uint64(set)))%classCount) {
-		set &= set - 1
+func classesWhere(has func(traits) bool) (set classSet) {
+	for c, t := range classTraits {
+		if has(t) {
+			set |= class(c).Set()
+		}
 	}
+	return set
 }
 
-// priority is the category of Rule 7.36(e).
-func (c class) priority() int {
-	switch {
-	case c < kindSlid:
-		return 2
-	case c >= kindMarket:
-		return 1
-	}
-	return 3
-}
+func ofKind(k kind) classSet { return classesWhere(func(t traits) bool { return t.kind == k }) }
 
-func (s *side) classify(p *piece) class {
-	var kind class
-	switch {
-	case p.is(isWaiting):
-		return classWaiting
-	case p.working == nowhere:
-		return classNoMidpoint
-	case p.has(MPL):
-		kind = kindMidpoint
-	case p.has(Market) && p.has(routable):
-		return classRoutableMarket
-	case p.has(Market):
-		kind = kindMarket
-	case p.has(Peg) && p.displayed():
-		kind = kindPeg
-	case p.has(Peg):
-		kind = kindPegReserve
-	case p.display == p.working:
-		kind = kindShown
-	case p.displayed():
-		kind = kindSlid
-	default:
-		kind = kindHidden
-	}
-	switch {
-	case p.has(ALO) && kind != kindMidpoint && p.working == s.below(p.limit):
-		return kind + mannerALOStep
-	case p.has(ALO):
-		kind += mannerALO
-	case p.has(NDR) && kind != kindShown:
-		kind += mannerNDR
-	}
-	if p.working < p.limit {
-		kind += mannerHeld
-	}
-	return kind
+// The categories of Rule 7.36(e).
+const (
+	priorityMarket book.Priority = iota + 1
+	priorityDisplayed
+	priorityHidden
+)
+
+func (k kind) priority() book.Priority {
+	return [kinds]book.Priority{
+		kindShown: priorityDisplayed, kindPeg: priorityDisplayed,
+		kindSlid: priorityHidden, kindHidden: priorityHidden, kindPegReserve: priorityHidden, kindMidpoint: priorityHidden,
+		kindMarket: priorityMarket,
+	}[k]
 }

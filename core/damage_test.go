@@ -1,11 +1,15 @@
 package core
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/plinth-exchange/plinth/core/internal/book"
+)
 
 // sample is an engine with each kind of piece.
 type sample struct {
 	*Engine
-	book                          *book
+	xyz                           *symbol
 	reserve, child, routed, route *piece
 	waiting, midpoint             *piece
 }
@@ -23,7 +27,32 @@ func newSample() sample {
 	} {
 		e.Apply(nil, &c)
 	}
-	return sample{e, e.books[1], e.find(1, 1), e.piece(e.find(1, 1).children[0]), e.find(1, 2), e.find(routeAccount, 1), e.find(1, 3), e.find(1, 4)}
+	return sample{e, e.symbols[1], e.find(1, 1), e.piece(e.find(1, 1).children[0]), e.find(1, 2), e.find(e.routeAccount(), 1), e.find(1, 3), e.find(1, 4)}
+}
+
+func resize(p *piece, quantity Quantity) { p.Grow(book.Shares(quantity) - p.Shares()) }
+func retime(p *piece, time sequence)     { p.SetPlace(p.Working(), p.Display(), time) }
+func rework(p *piece, working key)       { p.SetPlace(working, p.Display(), p.Time()) }
+func redisplay(p *piece, display key)    { p.SetPlace(p.Working(), display, p.Time()) }
+
+// rename swaps p for a piece of another name, as a snapshot sees it.
+func (s sample) rename(p *piece, name book.Name) {
+	twin := s.piece(s.store.Open(name, 0))
+	place := twin.Piece
+	*twin = *p
+	twin.Piece, p.state = place, 0
+	twin.stand(p.standing())
+}
+
+// reroute gives the first route to the order that has the second, with so many shares.
+func (s sample) reroute(quantity Quantity) {
+	resize(s.route, quantity)
+	s.route.Order, s.routed.state = s.find(1, 5).ID(), 0
+}
+
+func (s sample) renumber(number Ref) {
+	s.store.End(&s.route.Piece)
+	s.openRoute(s.routed, routeTerms{number, 2, s.route.quantity(), s.route.limit, s.route.value})
 }
 
 // A snapshot has no checksum, so Restore is all that stands between a wrong byte and a wrong book.
@@ -37,20 +66,20 @@ func TestRestoreRefusesAStateThatCannotBe(t *testing.T) {
 		"router":                func(s sample) { s.router.account = 4 },
 		"last account":          func(s sample) { s.lastAccount = 4 },
 		"account's limit":       func(s sample) { s.accounts[1].spec.MaxRate = -1 },
-		"tick":                  func(s sample) { s.books[2].spec.Tick = 3 },
-		"no lot":                func(s sample) { s.books[2].spec.Lot = 0 },
-		"name twice":            func(s sample) { s.books[2].spec.Name = "XYZ" },
-		"away quote":            func(s sample) { s.book.buys().away++ },
-		"away size":             func(s sample) { s.book.buys().awaySize = -1 },
-		"band":                  func(s sample) { s.book.sells().band = 1 },
-		"low sale":              func(s sample) { s.book.lastSale = -1 },
-		"high close":            func(s sample) { s.book.priorClose = MaxPrice + 1 },
-		"symbol":                func(s sample) { s.waiting.symbol = 3 },
-		"account":               func(s sample) { s.waiting.account = 4 },
+		"tick":                  func(s sample) { s.symbols[2].spec.Tick = 3 },
+		"no lot":                func(s sample) { s.symbols[2].spec.Lot = 0 },
+		"name twice":            func(s sample) { s.symbols[2].spec.Name = "XYZ" },
+		"away quote":            func(s sample) { s.xyz.buys().away++ },
+		"away size":             func(s sample) { s.xyz.buys().awaySize = -1 },
+		"band":                  func(s sample) { s.xyz.sells().band = 1 },
+		"low sale":              func(s sample) { s.xyz.lastSale = -1 },
+		"high close":            func(s sample) { s.xyz.priorClose = MaxPrice + 1 },
+		"symbol":                func(s sample) { s.rename(s.waiting, book.Name{Symbol: 3, Account: 1, Ref: 3}) },
+		"account":               func(s sample) { s.rename(s.waiting, book.Name{Symbol: 1, Account: 4, Ref: 3}) },
 		"no side":               func(s sample) { s.waiting.side, s.waiting.limit = 0, -s.waiting.limit },
 		"fifth side":            func(s sample) { s.waiting.side, s.waiting.limit = SellShortExempt+1, -s.waiting.limit },
-		"ref twice":             func(s sample) { s.waiting.ref = 1 },
-		"ref not spent":         func(s sample) { s.waiting.ref = 6 },
+		"ref twice":             func(s sample) { s.rename(s.waiting, book.Name{Symbol: 1, Account: 1, Ref: 1}) },
+		"ref not spent":         func(s sample) { s.rename(s.waiting, book.Name{Symbol: 1, Account: 1, Ref: 6}) },
 		"entry to come":         func(s sample) { s.waiting.entry = s.clock + 1 },
 		"combination":           func(s sample) { s.waiting.instructions |= NDR | ALO },
 		"limit":                 func(s sample) { s.waiting.limit++ },
@@ -58,27 +87,27 @@ func TestRestoreRefusesAStateThatCannotBe(t *testing.T) {
 		"display size":          func(s sample) { s.reserve.show = 99 },
 		"negative fills":        func(s sample) { s.waiting.filled = -1 },
 		"too many fills":        func(s sample) { s.waiting.filled = MaxQuantity + 1 },
-		"negative pending":      func(s sample) { s.routed.pending = -1 },
-		"too much pending":      func(s sample) { s.routed.pending = 301 },
-		"no shares":             func(s sample) { s.waiting.quantity = 0 },
-		"too many shares":       func(s sample) { s.waiting.quantity = MaxQuantity + 1 },
-		"empty child":           func(s sample) { s.child.quantity = 0 },
-		"time to come":          func(s sample) { s.child.time = s.clock + 1 },
-		"time twice":            func(s sample) { s.child.time = s.reserve.time },
-		"beyond its limit":      func(s sample) { s.reserve.working += key(Cent) },
-		"off the tick":          func(s sample) { s.reserve.working-- },
-		"waits at a price":      func(s sample) { s.waiting.working = s.waiting.limit },
-		"rests at no price":     func(s sample) { s.reserve.working = nowhere },
-		"child not displayed":   func(s sample) { s.child.display = nowhere },
-		"displayed far off":     func(s sample) { s.child.display -= key(2 * Cent) },
+		"negative pending":      func(s sample) { s.setPending(s.routed, -1) },
+		"too much pending":      func(s sample) { s.setPending(s.routed, 301) },
+		"no shares":             func(s sample) { resize(s.waiting, 0) },
+		"too many shares":       func(s sample) { resize(s.waiting, MaxQuantity+1) },
+		"empty child":           func(s sample) { resize(s.child, 0) },
+		"time to come":          func(s sample) { retime(s.child, s.clock+1) },
+		"time twice":            func(s sample) { retime(s.child, s.reserve.Time()) },
+		"beyond its limit":      func(s sample) { rework(s.reserve, s.reserve.Working()+key(Cent)) },
+		"off the tick":          func(s sample) { rework(s.reserve, s.reserve.Working()-1) },
+		"waits at a price":      func(s sample) { rework(s.waiting, s.waiting.limit) },
+		"rests at no price":     func(s sample) { rework(s.reserve, nowhere) },
+		"child not displayed":   func(s sample) { redisplay(s.child, nowhere) },
+		"displayed far off":     func(s sample) { redisplay(s.child, s.child.Display()-key(2*Cent)) },
 		"resting IOC":           func(s sample) { s.midpoint.instructions |= IOC },
-		"midpoint out of range": func(s sample) { s.midpoint.working = 0 },
-		"route of no router":    func(s sample) { s.route.order = s.waiting.id; s.routed.quantity, s.routed.state = 0, 0 },
+		"midpoint out of range": func(s sample) { rework(s.midpoint, 0) },
+		"route of no router":    func(s sample) { s.route.Order = s.waiting.ID(); s.routed.state = 0 },
 		"route of no order":     func(s sample) { s.routed.state = 0 },
-		"empty route":           func(s sample) { s.route.quantity, s.route.order = 0, s.find(1, 5).id; s.routed.state = 0 },
-		"routes too large":      func(s sample) { s.route.quantity, s.route.order = MaxQuantity, s.find(1, 5).id; s.routed.state = 0 },
-		"route to come":         func(s sample) { s.route.ref = 3 },
-		"route twice":           func(s sample) { s.route.ref = 2 },
+		"empty route":           func(s sample) { s.reroute(0) },
+		"routes too large":      func(s sample) { s.reroute(MaxQuantity) },
+		"route to come":         func(s sample) { s.renumber(3) },
+		"route twice":           func(s sample) { s.renumber(2) },
 	} {
 		s := newSample()
 		damage(s)

@@ -6,8 +6,7 @@ import (
 	"math"
 	"runtime"
 
-	"github.com/plinth-exchange/plinth/core/internal/grow"
-	"github.com/plinth-exchange/plinth/core/internal/ladder"
+	"github.com/plinth-exchange/plinth/core/internal/book"
 	"github.com/plinth-exchange/plinth/core/internal/pool"
 	"github.com/plinth-exchange/plinth/internal/poolsize"
 	"github.com/plinth-exchange/plinth/internal/quirk"
@@ -43,52 +42,54 @@ const (
 	defaultAccounts = 1 << 12
 )
 
-// sequence orders what happens in the engine: entries and working times.
-type sequence uint64
-
 // Engine matches orders. Make one with New or Restore.
 type Engine struct {
 	events []Event // of the command in hand
-	pieces piecePool
-	orders orderTable
-	// owned starts the list of each account's orders in each symbol.
-	owned    []pieceID
-	books    []*book // by SymbolID; 0 is nil
+	piecePool
+	symbols  []*symbol // by SymbolID; 0 is nil
 	accounts []account
 
-	used      int // of config.MaxOrders
+	// room is Config.MaxOrders less the slots of the open orders and routes. Only
+	// an IOC order takes it below 0, and never past the end of its command.
+	room int
+	// clock is at or after every entry and working time.
 	clock     sequence
 	lastShown OrderID
 	lastMatch MatchID
 	day       Day
-	session   Session
-	config    Config
-	revision  Revision
-	quirks    quirk.Set // of revision
-	// commands counts those that may have needed a collar, to tell one from the next.
-	commands uint64
+	regime
+	config Config
 
-	// auctionPending is set by whatever can make one so, and cleared by publishImbalances.
+	// auctionPending is false only if no symbol has an imbalance to publish.
 	auctionPending bool
 
 	router      routerState
-	symbols     map[string]SymbolID
+	byName      map[string]SymbolID
 	lastAccount AccountID // the highest defined
 
 	// Scratch space. Each is filled and emptied within one command.
-	low   batch      // Reserve orders to refill
-	woken batch      // pieces that may move
-	batch batch      // orders that a command handles in turn
-	bids  []bid      // of an auction
-	tried []Quantity // by order: the shares of an auction that are checked against dollar limits
+	low      batch      // Reserve orders to refill
+	woken    batch      // pieces that may move
+	batch    batch      // orders that a command handles in turn
+	interest []interest // of an auction
+	tried    []Quantity // by order: the shares of an auction that are checked against dollar limits
 
-	// By pieceID, for what few pieces need and none has room for.
-	surplus    []Notional  // of an order with hasSurplus
-	decrements []Quantity  // of an order with hasDecrements
-	routedTo   []AccountID // of a route
+	rare  rare
+	arena *pool.Arena
+	store book.Store
+}
 
-	levels ladder.Pool
-	arena  *pool.Arena
+// routerState is the state of routing.
+type routerState struct {
+	// up says that routing is on. account is the router in use, or else the last.
+	up      bool
+	account AccountID
+	// recalled keeps routing off until a router logs in: the one that did not answer may still be connected.
+	recalled bool
+	logins   uint64
+	// lastRoute is at or above the number of each open route, and open counts those.
+	lastRoute Ref
+	open      int
 }
 
 // New returns an engine with no symbols, on day 1.
@@ -99,63 +100,32 @@ func New(config Config) (*Engine, error) {
 	config.Revision = cmp.Or(config.Revision, NewestRevision())
 	if err := cmp.Or(
 		checkSize("Revision", int(config.Revision), int(NewestRevision())),
-		checkSize("MaxOrders", config.MaxOrders, min(poolsize.Most, ladder.MaxLevels)),
+		checkSize("MaxOrders", config.MaxOrders, min(poolsize.Most, book.MaxPieces)),
 		checkSize("MaxSymbols", config.MaxSymbols, math.MaxUint16),
-		checkSize("MaxAccounts", config.MaxAccounts, int(routeAccount)),
+		checkSize("MaxAccounts", config.MaxAccounts, math.MaxUint16),
 	); err != nil {
 		return nil, err
 	}
-	pieces := config.MaxOrders + 2 // the nil piece, and an IOC order at a full pool
-	arena := new(pool.Arena)
 	e := &Engine{
-		pieces:     piecePool{all: pool.Make[piece](arena, pieces, pool.Dense)},
-		levels:     ladder.NewPool(arena, pieces),
-		orders:     newOrderTable(arena, config.MaxOrders, config.Salt),
-		owned:      pool.Make[pieceID](arena, config.MaxAccounts*config.MaxSymbols, pool.Sparse),
-		books:      []*book{nil},
-		accounts:   make([]account, config.MaxAccounts),
-		day:        1,
-		session:    Core,
-		config:     config,
-		revision:   config.Revision,
-		quirks:     quirk.Of(config.Revision),
-		symbols:    map[string]SymbolID{},
-		low:        pool.Make[batched](arena, pieces, pool.Sparse)[:0],
-		woken:      pool.Make[batched](arena, pieces, pool.Sparse)[:0],
-		batch:      pool.Make[batched](arena, pieces, pool.Sparse)[:0],
-		bids:       pool.Make[bid](arena, pieces, pool.Sparse)[:0],
-		tried:      pool.Make[Quantity](arena, pieces, pool.Sparse),
-		surplus:    pool.Make[Notional](arena, pieces, pool.Sparse),
-		decrements: pool.Make[Quantity](arena, pieces, pool.Sparse),
-		routedTo:   pool.Make[AccountID](arena, pieces, pool.Sparse),
-		arena:      arena,
+		symbols:  []*symbol{nil},
+		accounts: make([]account, config.MaxAccounts),
+		room:     config.MaxOrders,
+		day:      1,
+		regime:   regime{session: Core, revision: config.Revision, quirks: quirk.Of(config.Revision)},
+		config:   config,
+		byName:   map[string]SymbolID{},
 	}
-	if err := arena.Settle(); err != nil {
+	if err := e.reserveMemory(); err != nil {
 		return nil, fmt.Errorf("core: %w for an engine with max_orders = %d, of which a server has two: raise ulimit -v, or lower max_orders", err, config.MaxOrders)
 	}
 	if config.StartClosed {
 		e.session = Closed
 	}
 	if config.Prefault {
-		pool.Touch(e.pieces.all)
-		pool.Touch(e.orders.buckets)
-		e.levels.Touch()
+		pool.Touch(e.pieces[:e.poolSize()])
+		e.store.Touch(e.poolSize())
 	}
 	return e, nil
-}
-
-// Prefault takes the memory for so many open orders, and for the accounts up to
-// a number, so that orders do not meet page faults. Unlike other methods it may
-// run on another goroutine, beside Apply. It needs Linux 5.14, and else does nothing.
-func (e *Engine) Prefault(orders, accounts int) {
-	defer runtime.KeepAlive(e)
-	orders = min(max(orders, 0), len(e.pieces.all))
-	pool.Populate(e.pieces.all[:orders])
-	pool.Populate(e.orders.buckets)
-	e.levels.Populate(orders)
-	for id := 1; id <= accounts && id < len(e.accounts); id++ {
-		pool.Populate(e.owned[id*e.config.MaxSymbols:][:1])
-	}
 }
 
 func checkSize(name string, size, most int) error {
@@ -165,100 +135,80 @@ func checkSize(name string, size, most int) error {
 	return nil
 }
 
-// Apply carries out cmd and appends its events to events. It allocates only
-// to define a symbol, or if events runs out of room.
-func (e *Engine) Apply(events []Event, cmd *Command) []Event {
-	if cmd.Day != 0 && cmd.Day != e.day {
-		return events
+// poolSize allows for piece 0, and for an IOC order at a full pool.
+func (e *Engine) poolSize() int { return e.config.MaxOrders + 2 }
+
+func (e *Engine) reserveMemory() error {
+	arena, size := new(pool.Arena), e.poolSize()
+	pieces := pool.Make[piece](arena, size, pool.Dense)
+	e.arena, e.pieces = arena, book.NewArray(pieces)
+	book.Init(&e.store, arena, pieces, func(p *piece) *book.Piece { return &p.Piece }, book.Config{
+		Orders:   e.config.MaxOrders,
+		Accounts: e.config.MaxAccounts + 1, // routes have one of their own
+		Symbols:  e.config.MaxSymbols + 1,
+		Salt:     e.config.Salt,
+		OffGrid:  midpointClasses | marketClasses | ^rankedClasses,
+	})
+	e.low = pool.Make[batched](arena, size, pool.Sparse)[:0]
+	e.woken = pool.Make[batched](arena, size, pool.Sparse)[:0]
+	e.batch = pool.Make[batched](arena, size, pool.Sparse)[:0]
+	e.interest = pool.Make[interest](arena, size, pool.Sparse)[:0]
+	e.tried = pool.Make[Quantity](arena, size, pool.Sparse)
+	e.rare = rare{
+		surplus:    pool.Make[Notional](arena, size, pool.Sparse),
+		decrements: pool.Make[Quantity](arena, size, pool.Sparse),
+		pending:    pool.Make[Quantity](arena, size, pool.Sparse),
+		router:     pool.Make[AccountID](arena, size, pool.Sparse),
 	}
-	if int(cmd.Account) < len(e.accounts) && len(events)+plainEvents <= cap(events) {
-		switch a := &e.accounts[cmd.Account]; cmd.Kind {
-		case Enter:
-			return e.enterPlain(events, cmd, a)
-		case Cancel:
-			return e.cancelPlain(events, cmd, a)
-		case Replace:
-			return e.replacePlain(events, cmd, a)
-		}
-	}
-	return e.applyGeneral(events, cmd)
+	return arena.Confirm()
 }
 
-func (e *Engine) applyGeneral(events []Event, cmd *Command) []Event {
-	e.events = events
-	e.commands++
-	switch {
-	case int(cmd.Account) >= len(e.accounts):
-		e.reject(cmd, cmd.Ref, BadAccount)
-	case cmd.Kind == Enter:
-		e.enter(cmd)
-	case cmd.Kind == Cancel:
-		e.reduce(cmd)
-	case cmd.Kind == Replace:
-		e.replace(cmd)
-	default:
-		if reason := e.control(cmd); reason != 0 {
-			e.reject(cmd, 0, reason)
-		}
-	}
-	return e.events
+// Prefault takes the memory for so many open orders, and for the accounts up to
+// a number, so that orders do not meet page faults. Unlike other methods it may
+// run on another goroutine, beside Apply. It needs Linux 5.14, and else does nothing.
+func (e *Engine) Prefault(orders, accounts int) {
+	defer runtime.KeepAlive(e)
+	orders = min(max(orders, 0), e.poolSize())
+	pool.Populate(e.pieces[:orders])
+	e.store.Populate(orders, min(accounts, len(e.accounts)-1))
 }
 
-// control carries out the commands other than the three busiest.
-func (e *Engine) control(cmd *Command) Reason {
-	switch cmd.Kind {
-	case SetQuote, SetBands, ReportSale, Halt, Resume:
-		return e.controlSymbol(cmd)
-	case Refuse, Query, MassCancel, Disable, Enable, DefineAccount, Connect, Disconnect, Purge, Block, Unblock:
-		return e.controlAccount(cmd)
-	case RouteFill, RouteReturn:
-		return e.answerRoute(cmd)
-	case DefineSymbol:
-		return e.defineSymbol(cmd.SymbolSpec)
-	case SetSession:
-		return e.setSession(cmd.Session)
-	case Modify:
-		e.modify(cmd)
-	case RecallRoutes:
-		e.recall()
-	case Revise:
-		return e.revise(cmd.Revision)
-	case PublishImbalances:
-		return e.publishImbalances(cmd)
-	default:
-		return BadCommand
+// symbol returns nil for an unknown one.
+func (e *Engine) symbol(id SymbolID) *symbol {
+	if int(id) < len(e.symbols) {
+		return e.symbols[id]
 	}
-	return 0
+	return nil
+}
+
+func (e *Engine) sideOf(p *piece) *side { return e.symbols[p.Name().Symbol].side(p.side) }
+
+// find returns nil for an order that is not open.
+func (e *Engine) find(account AccountID, ref Ref) *piece {
+	return e.pieceOrNil(e.store.Find(uint16(account), uint32(ref)))
+}
+
+// eachOrder visits the open orders in no useful order, but in that of memory.
+func (e *Engine) eachOrder(yield func(*piece) bool) {
+	for id := pieceID(1); id <= e.store.Highest(); id++ {
+		if o := e.piece(id); o.is(isOrder) && !yield(o) {
+			return
+		}
+	}
+}
+
+// routeAccount is the name that routes are filed under, with no symbol. It is no real account.
+func (e *Engine) routeAccount() AccountID { return AccountID(len(e.accounts)) }
+
+// eachRoute visits the open routes, newest first. None may open or end meanwhile.
+func (e *Engine) eachRoute(yield func(*piece) bool) {
+	id := e.store.FirstOwned(uint16(e.routeAccount()), 0)
+	for id != 0 && yield(e.piece(id)) {
+		id = e.piece(id).NextOwned()
+	}
 }
 
 func (e *Engine) tick() sequence {
 	e.clock++
 	return e.clock
-}
-
-// emit adds an event for the caller to fill in where it lies: building one
-// elsewhere and copying it costs more. It is valid until the next emit.
-func (e *Engine) emit(kind EventKind) *Event {
-	e.events = append(grow.For(e.events, 1), Event{})
-	event := &e.events[len(e.events)-1]
-	event.Kind = kind
-	return event
-}
-
-// report is emit for an event about the order of p.
-func (e *Engine) report(kind EventKind, p *piece) *Event {
-	event := e.emit(kind)
-	event.about(kind, p)
-	return event
-}
-
-func (event *Event) about(kind EventKind, p *piece) {
-	event.Kind, event.Side = kind, p.side
-	event.Symbol, event.Account, event.Ref = p.symbol, p.account, p.ref
-}
-
-func (e *Engine) reject(cmd *Command, ref Ref, reason Reason) *Event {
-	event := e.emit(Rejected)
-	event.Account, event.Ref, event.Symbol, event.Reason = cmd.Account, ref, cmd.Symbol, reason
-	return event
 }

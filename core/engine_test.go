@@ -187,6 +187,9 @@ func record(t testing.TB, seed uint64, config Config) (commands []Command, event
 		start := len(events)
 		events = engine.Apply(events, &commands[i])
 		flow.Observe(events[start:])
+		if err := engine.Check(); err != nil {
+			t.Fatalf("seed %d, command %d: %v", seed, i, err)
+		}
 	}
 	return commands, events
 }

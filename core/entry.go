@@ -1,49 +1,57 @@
 package core
 
-import "github.com/plinth-exchange/plinth/internal/quirk"
+import (
+	"github.com/plinth-exchange/plinth/core/internal/book"
+	"github.com/plinth-exchange/plinth/internal/quirk"
+)
 
-func (e *Engine) enter(cmd *Command) {
-	a := &e.accounts[cmd.Account]
+// Enter, Cancel and Replace, for any order. Most take the short cut in plain.go.
+
+func (e *Engine) enter(cmd *Command, a *account) {
 	if !a.spend(cmd.Ref) {
 		return
 	}
-	b := e.book(cmd.Symbol)
-	if reason := e.refusal(a, b, cmd, nil); reason != 0 {
-		e.refuse(b, cmd, reason)
+	sym := e.symbol(cmd.Symbol)
+	if reason := e.refusal(a, sym, cmd, nil); reason != 0 {
+		e.refuse(sym, cmd, reason)
 		return
 	}
-	s, first := b.side(cmd.Side), len(e.events)
-	e.start(s, e.accept(Accepted, a, s, cmd, cmd.Quantity))
+	s, first := sym.side(cmd.Side), len(e.events)
+	o := e.accept(Accepted, a, s, cmd, cmd.Quantity)
+	e.arriveOrWait(s, o, o.has(ISO))
 	e.assignOrderID(e.events[first:])
-	e.settleIfNeeded(b)
+	e.settleIfDisturbed(sym)
 }
 
-func (e *Engine) replace(cmd *Command) {
-	a := &e.accounts[cmd.Account]
-	old := e.find(cmd.Account, cmd.OldRef)
-	if old == nil && a.spec.NasdaqOUCH {
+// reduce carries out a Cancel of order o.
+func (e *Engine) reduce(cmd *Command, o *piece) {
+	if cmd.Quantity < 0 {
+		e.reject(cmd, cmd.Ref, BadQuantity)
 		return
 	}
-	if !a.spend(cmd.Ref) || old == nil {
-		return
-	}
-	cmd.inherit(old)
-	b := e.books[old.symbol]
+	s := e.sideOf(o)
+	e.cancel(s, o, cmd.Quantity, ByUser)
+	e.settleIfDisturbed(s.symbol)
+}
+
+// replace carries out a Replace of order old, whose terms cmd has inherited.
+func (e *Engine) replace(cmd *Command, a *account, old *piece) {
+	a.lastRef = cmd.Ref
 	if old.routed > 0 {
 		e.reject(cmd, cmd.Ref, InUse)
 		return
 	}
+	s := e.sideOf(old)
 	// This also marks the midpoint, before the old order leaves.
-	if reason := e.refusal(a, b, cmd, old); reason != 0 {
-		e.refuse(b, cmd, reason)
+	if reason := e.refusal(a, s.symbol, cmd, old); reason != 0 {
+		e.refuse(s.symbol, cmd, reason)
 		return
 	}
-	s := b.side(old.side)
 	if filled, decremented := old.filled, e.decremented(old); cmd.Quantity <= filled+decremented {
 		e.cancel(s, old, 0, ByUser)
 	} else {
 		e.withdraw(s, old)
-		a.credit.add(-old.value.Times(old.quantity))
+		a.credit.add(-old.value.Times(old.quantity()))
 		spent, first := e.spent(old), len(e.events)
 		e.end(a, old)
 		o := e.accept(Replaced, a, s, cmd, cmd.Quantity-filled-decremented)
@@ -51,65 +59,32 @@ func (e *Engine) replace(cmd *Command) {
 		e.noteDecrement(o, decremented)
 		e.events[first].OtherRef = cmd.OldRef
 		e.noteSurplus(o, spent-o.value.Times(filled))
-		e.start(s, o)
+		e.arriveOrWait(s, o, o.has(ISO))
 		e.assignOrderID(e.events[first:])
 	}
-	e.settleIfNeeded(b)
-}
-
-// inherit completes a Replace with the terms that carry over.
-func (cmd *Command) inherit(old *piece) {
-	cmd.Symbol, cmd.Side = old.symbol, old.side
-	cmd.Instructions = old.instructions&^cmd.Changes | cmd.Instructions&cmd.Changes
-	if cmd.Show == 0 && !cmd.Changes.has(Reserve) {
-		cmd.Show = old.show
-	}
-	cmd.Instructions = cmd.instructions()
-	if cmd.Memo == [len(cmd.Memo)]byte{} {
-		cmd.Memo = old.memo
-		return
-	}
-	for i, b := range cmd.Memo {
-		if b == 0 {
-			cmd.Memo[i] = old.memo[i]
-		}
-	}
-}
-
-func (cmd *Command) instructions() Instructions {
-	if cmd.Show != 0 {
-		return cmd.Instructions | Reserve
-	}
-	return cmd.Instructions
+	e.settleIfDisturbed(s.symbol)
 }
 
 // accept opens the order that cmd describes.
 func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, open Quantity) *piece {
-	o := e.pieces.takeBlank()
-	o.ref, o.account, o.symbol, o.side = cmd.Ref, cmd.Account, cmd.Symbol, cmd.Side
-	o.quantity, o.show, o.memo = open, cmd.Show, cmd.Memo
-	o.instructions, o.state, o.entry = cmd.instructions(), isOrder, e.tick()
-	o.limit, o.value = s.key(cmd.Price), e.value(a, s, cmd)
+	value := s.value(a, cmd)
+	o, in := e.piece(e.store.Open(cmd.name(), book.Shares(open))), cmd.instructions()
+	o.SetPlace(nowhere, nowhere, 0)
+	o.setTerms(cmd, in)
+	o.limit, o.value, o.entry, o.shown = s.key(cmd.Price), value, e.tick(), 0
+	if in.has(Market) {
+		o.limit = unlimited
+	}
+	if in.firstSession() > e.session {
+		o.state |= isEarly
+	}
+	e.countOpen(a, in)
+	a.credit.raise(value.Times(open))
 
 	event := e.report(kind, o)
-	event.Quantity, event.Price = o.quantity, cmd.Price
-	if o.has(Market) {
-		o.limit, event.Price = unlimited, 0
-	}
+	event.Quantity, event.Price = open, priceOf(o.limit)
 	if e.quirks.Has(quirk.TellingNumbers) {
 		event.ID = e.tellingNumber(o)
 	}
-	e.open(a, o)
-	a.credit.add(o.value.Times(o.quantity))
 	return o
-}
-
-// start sends a new order on its way.
-func (e *Engine) start(s *side, o *piece) {
-	if o.instructions.firstSession() > e.session {
-		o.state |= isEarly
-	}
-	if !e.wait(s, o) {
-		e.arrive(s, o, o.has(ISO))
-	}
 }

@@ -6,14 +6,14 @@ func (e *Engine) explainPassing(s *side, taker *piece, limit, reach, away key, m
 	if reach == nowhere {
 		return
 	}
-	for c := range (s.contra.classes & rankedClasses).each {
-		sell := e.first(s.contra, c)
-		price := -sell.working
+	for c := range (s.contra.Classes() & rankedClasses).Each {
+		sell := s.contra.first(c)
+		price := -sell.Working()
 		var reason Reason
 		switch {
 		case price > limit || maker != nil && !sell.outranks(maker):
 			continue
-		case price <= reach && e.blocked(s, taker, sell):
+		case price <= reach && s.blocked(taker, sell):
 			reason = MakerBlocked
 		case price <= reach:
 			continue
@@ -41,8 +41,8 @@ func (e *Engine) passOver(taker, sell *piece, reason Reason) {
 		if earlier.Kind != PassedOver && earlier.Kind != Executed {
 			break
 		}
-		if earlier.Kind == PassedOver && earlier.Account == taker.account && earlier.Ref == taker.ref &&
-			earlier.OtherAccount == sell.account && earlier.OtherRef == sell.ref {
+		if earlier.Kind == PassedOver && earlier.Account == taker.account() && earlier.Ref == taker.ref() &&
+			earlier.OtherAccount == sell.account() && earlier.OtherRef == sell.ref() {
 			return
 		}
 		if len(e.events)-i > passingMemory {
@@ -50,18 +50,18 @@ func (e *Engine) passOver(taker, sell *piece, reason Reason) {
 		}
 	}
 	event := e.report(PassedOver, taker)
-	event.OtherAccount, event.OtherRef, event.Price, event.Reason = sell.account, sell.ref, sell.working.price(), reason
+	event.OtherAccount, event.OtherRef, event.Price, event.Reason = sell.account(), sell.ref(), priceOf(sell.Working()), reason
 }
 
 // passingMemory bounds the look back for a repeat, in events.
 const passingMemory = 256
 
 // explainMoved reports the sells that pieces have moved up against but cannot take.
-func (e *Engine) explainMoved(b *book, woken []batched) {
+func (e *Engine) explainMoved(sym *symbol, woken []batched) {
 	for _, item := range woken {
-		if p := e.piece(item.id); p.level != 0 && p.working != nowhere {
-			s := b.side(p.side)
-			e.explainPassing(s, p, p.working, s.restingReach(p), s.away, e.restingTarget(s, p))
+		if p := e.piece(item.id); p.Linked() && p.Working() != nowhere {
+			s := sym.side(p.side)
+			e.explainPassing(s, p, p.Working(), s.restingReach(p), s.away, s.restingTarget(p))
 		}
 	}
 }

@@ -16,14 +16,6 @@ type Figures struct {
 	Excess Volume
 }
 
-// imbalance is the part of Figures whose change is news.
-type imbalance struct {
-	auction Auction // 0 if the rest is
-	price   Price
-	paired  Volume
-	excess  Volume
-}
-
 func (f *Figures) news() imbalance { return imbalance{f.Auction, f.Price, f.Paired, f.Excess} }
 
 func (e *Engine) publishImbalances(cmd *Command) Reason {
@@ -32,16 +24,16 @@ func (e *Engine) publishImbalances(cmd *Command) Reason {
 		e.eachChangedImbalance(e.publishImbalance)
 		return 0
 	}
-	b := e.book(cmd.Symbol)
+	sym := e.symbol(cmd.Symbol)
 	switch {
-	case b == nil:
+	case sym == nil:
 		return BadSymbol
 	case min(f.Price, f.Reference) < 0 || max(f.Price, f.Reference) > MaxPrice || f.Paired < 0 || f.Auction == 0 && *f != Figures{}:
 		return BadCommand
-	case e.session == Closed || f.news() == b.imbalance:
-	case f.Auction == 0 || f.Auction == e.nextAuction(b): // else it has run since they were worked out
-		e.publishImbalance(b, *f)
-		b.changed, e.auctionPending = true, true
+	case e.session == Closed || f.news() == sym.imbalance:
+	case f.Auction == 0 || f.Auction == e.nextAuction(sym): // else it has run since they were worked out
+		e.publishImbalance(sym, *f)
+		sym.imbalanceStale, e.auctionPending = true, true
 	}
 	return 0
 }
@@ -51,34 +43,34 @@ func (e *Engine) publishImbalances(cmd *Command) Reason {
 // work for the one that trades. It allocates, and changes no later event.
 func (e *Engine) Imbalances() (commands []Command) {
 	defer runtime.KeepAlive(e)
-	e.eachChangedImbalance(func(b *book, f Figures) {
-		commands = append(commands, Command{Kind: PublishImbalances, Day: e.day, Symbol: b.id, Figures: &f})
-		b.changed = true // until they are published
+	e.eachChangedImbalance(func(sym *symbol, f Figures) {
+		commands = append(commands, Command{Kind: PublishImbalances, Day: e.day, Symbol: sym.id, Figures: &f})
+		sym.imbalanceStale = true // until they are published
 	})
 	return commands
 }
 
 // eachChangedImbalance visits the books whose figures differ from those last published.
-func (e *Engine) eachChangedImbalance(visit func(*book, Figures)) {
+func (e *Engine) eachChangedImbalance(visit func(*symbol, Figures)) {
 	e.auctionPending = false
 	if e.session == Closed {
 		return
 	}
-	for _, b := range e.books[1:] {
-		if b.changed {
-			b.changed = false
-			if f := e.figures(b); f.news() != b.imbalance {
-				visit(b, f)
+	for _, sym := range e.symbols[1:] {
+		if sym.imbalanceStale {
+			sym.imbalanceStale = false
+			if f := e.figures(sym); f.news() != sym.imbalance {
+				visit(sym, f)
 			}
 		}
-		e.auctionPending = e.auctionPending || b.pending || b.changed
+		e.auctionPending = e.auctionPending || sym.awaitsAuction || sym.imbalanceStale
 	}
 }
 
 // nextAuction is the kind that b would have next today, or 0.
-func (e *Engine) nextAuction(b *book) Auction {
+func (e *Engine) nextAuction(sym *symbol) Auction {
 	switch {
-	case b.halted:
+	case sym.halted:
 		return Reopening
 	case e.session == Early:
 		return Opening
@@ -89,28 +81,28 @@ func (e *Engine) nextAuction(b *book) Auction {
 }
 
 // figures also notes whether an auction is pending.
-func (e *Engine) figures(b *book) Figures {
-	kind, session := e.nextAuction(b), e.session
+func (e *Engine) figures(sym *symbol) Figures {
+	kind, session := e.nextAuction(sym), e.session
 	if kind == Opening {
 		session = Core
 	}
-	b.pending = kind != 0 && (kind != Closing || e.awaitsClose(b))
+	sym.awaitsAuction = kind != 0 && (kind != Closing || e.awaitsClose(sym))
 	// Displayed orders at their limits never cross, so they alone match nothing.
-	if !b.pending || b.classes()&^(1<<classPlain|1<<(kindShown+mannerALO)) == 0 {
+	if !sym.awaitsAuction || !sym.has(^(classPlain.Set() | classPlainALO.Set())) {
 		return Figures{}
 	}
-	c := e.call(b, kind, session, false)
-	excess := e.interest(b.buys(), c.buys, c.price) - e.interest(b.sells(), c.sells, c.price)
+	c := e.call(sym, kind, session, false)
+	excess := e.sharesAt(sym.buys(), c.buys, c.price) - e.sharesAt(sym.sells(), c.sells, c.price)
 	if c.volume == 0 && excess == 0 {
 		return Figures{}
 	}
 	return Figures{kind, c.price, c.reference, c.volume, excess}
 }
 
-func (e *Engine) publishImbalance(b *book, f Figures) {
+func (e *Engine) publishImbalance(sym *symbol, f Figures) {
 	event := e.emit(Imbalance)
-	event.Symbol, event.Auction = b.id, cmp.Or(f.Auction, b.imbalance.auction)
-	event.Price, event.Display, b.imbalance = f.Price, f.Reference, f.news()
+	event.Symbol, event.Auction = sym.id, cmp.Or(f.Auction, sym.imbalance.auction)
+	event.Price, event.Display, sym.imbalance = f.Price, f.Reference, f.news()
 	event.Volume, event.Unpaired = f.Paired, max(f.Excess, -f.Excess)
 	switch {
 	case f.Excess > 0:
@@ -120,18 +112,18 @@ func (e *Engine) publishImbalance(b *book, f Figures) {
 	}
 }
 
-func (e *Engine) awaitsClose(b *book) (found bool) {
-	for i := range b.sides {
-		e.eachPiece(&b.sides[i], 1<<classWaiting, func(o *piece) { found = found || o.has(OnClose) })
+func (e *Engine) awaitsClose(sym *symbol) (found bool) {
+	for i := range sym.sides {
+		sym.sides[i].eachPiece(waitingClasses, func(o *piece) { found = found || o.has(OnClose) })
 	}
 	return found
 }
 
-// interest is the shares bid at price, or for 0 those of Market and auction-only orders.
-func (e *Engine) interest(s *side, bids []bid, price Price) (total Volume) {
-	for _, b := range bids {
-		if price != 0 && b.limit >= s.key(price) || price == 0 && e.piece(b.order).has(Market|auctionOnly) {
-			total += Volume(b.quantity)
+// sharesAt is the shares that would trade at price, or for 0 those of Market and auction-only orders.
+func (e *Engine) sharesAt(s *side, list []interest, price Price) (total Volume) {
+	for _, next := range list {
+		if price != 0 && next.limit >= s.key(price) || price == 0 && e.piece(next.order).has(Market|auctionOnly) {
+			total += Volume(next.quantity)
 		}
 	}
 	return total

@@ -1,82 +1,29 @@
 package core
 
-import (
-	"math"
-
-	"github.com/plinth-exchange/plinth/core/internal/ladder"
-)
+import "github.com/plinth-exchange/plinth/core/internal/book"
 
 // key is a price as one side sees it: the price for buys, and its negative for
-// sells. Higher is more aggressive on both, so one code path serves them, and
-// -k is the same price on the other side.
-type key int32
+// sells. Higher is more aggressive on both, and -k is the same price on the other side.
+type key = book.Key
 
 const (
-	unlimited key = math.MaxInt32 // no away quote, band or limit
-	nowhere   key = -unlimited    // no working or display price
-	dollar        = key(Dollar)
+	unlimited = book.Unlimited // no away quote, band or limit
+	nowhere   = book.Nowhere   // no working or display price
 )
 
-// price gives 0 for unlimited and nowhere.
-func (k key) price() Price {
-	if size := max(k, -k); size != unlimited {
-		return Price(size)
+// priceOf gives 0 for unlimited and nowhere.
+func priceOf(k key) Price {
+	size := max(k, -k)
+	if size == unlimited {
+		size = 0
 	}
-	return 0
+	return Price(size)
 }
 
 // inRange reports whether a key that was stepped back is still a price.
-func (k key) inRange() bool { return k != 0 && k >= -key(MaxPrice) }
+func inRange(k key) bool { return k != 0 && k >= -key(MaxPrice) }
 
-// grid is the set of prices that a symbol trades at: every $0.0001 below
-// $1.00, and every tick from there.
-type grid struct {
-	tick key
-	// cents is 1 for a tick of $0.01 and 0 for $0.005. Dividing by a constant
-	// and shifting by this is several times quicker than dividing by tick.
-	cents uint8
-}
-
-const halfCent = uint32(Cent / 2)
-
-func newGrid(tick Price) grid { return grid{tick: key(tick), cents: uint8(tick / Cent)} }
-
-func (g grid) valid(p Price) bool {
-	if p < Dollar {
-		return p >= MinPrice
-	}
-	return p <= MaxPrice && g.ticks(p)*g.tick == key(p)
-}
-
-// ticks is p, which is positive, in whole ticks.
-func (g grid) ticks(p Price) key { return key(uint32(p) / halfCent >> (g.cents & 1)) }
-
-// mpv is the minimum price variation at k.
-func (g grid) mpv(k key) key {
-	if max(k, -k) >= dollar {
-		return g.tick
-	}
-	return 1
-}
-
-// below is one MPV less aggressive than k, which is on the grid.
-func (g grid) below(k key) key {
-	if k == dollar {
-		return k - 1
-	}
-	return k - g.mpv(k)
-}
-
-// floor rounds k down to the grid.
-func (g grid) floor(k key) key {
-	step := g.mpv(k)
-	return k - (k%step+step)%step
-}
-
-// rung numbers the grid without gaps, which keeps ladders small. A key off the
-// grid gets the rung below it.
-func (g grid) rung(k key) ladder.Rung {
-	const lift = uint32(unlimited) / 100 * 100 // whole ticks that make any key positive
-	small := min(max(k, -dollar), dollar)
-	return ladder.Rung(uint32(small+dollar) + (uint32(k-small)+lift)/halfCent>>(g.cents&1))
+// onGrid reports whether an order may have this price.
+func onGrid(grid book.Grid, p Price) bool {
+	return uint32(p-MinPrice) <= uint32(MaxPrice-MinPrice) && (grid.WholeTicks(key(p)) || p < Dollar)
 }

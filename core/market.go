@@ -2,6 +2,8 @@ package core
 
 import "github.com/plinth-exchange/plinth/internal/quirk"
 
+// Market orders, which work at the NBO and trade only within a collar.
+
 // marketCollar is the last price short of the collar around reference, or unlimited for none.
 func (s *side) marketCollar(reference Price) key {
 	if reference == 0 {
@@ -10,21 +12,27 @@ func (s *side) marketCollar(reference Price) key {
 	return wideCollar.short(s, reference)
 }
 
+// commandCollar is the last price that a Market order may trade at in the command in hand.
+func (s *side) commandCollar() key { return s.marketCollar(s.collarFrom) }
+
 // takeCollars fixes the collars for the command in hand. It comes before any
 // trade, so that a command's fills cannot move them. A side with no reference at
 // all takes its collar from the first NBO that it finds.
-func (e *Engine) takeCollars(b *book) {
-	fresh := b.collarsOf != e.commands || e.quirks.Has(quirk.WalkingCollar)
-	b.collarsOf = e.commands
-	for i := range b.sides {
-		switch s := &b.sides[i]; {
-		case fresh && b.lastPrice() != 0:
-			s.commandCollar = s.marketCollar(b.lastPrice())
-		case fresh || s.commandCollar == unlimited:
-			s.commandCollar = s.marketCollar(e.protected(s.contra).price())
+func (sym *symbol) takeCollars(r *regime) {
+	fresh := sym.collarsOf != r.command || r.quirks.Has(quirk.WalkingCollar)
+	sym.collarsOf = r.command
+	if last := sym.lastPrice(); fresh && last != 0 {
+		sym.buys().collarFrom, sym.sells().collarFrom = last, last
+		return
+	}
+	for i := range sym.sides {
+		if s := &sym.sides[i]; fresh || s.collarFrom == 0 {
+			s.collarFrom = priceOf(s.contra.protected())
 		}
 	}
 }
+
+func (s *side) priceMarket(atLimit prices) prices { return atLimit.heldTo(s.nbo, Pegged) }
 
 func (s *side) marketUnfit(at prices) Reason {
 	switch {
@@ -36,16 +44,8 @@ func (s *side) marketUnfit(at prices) Reason {
 	return 0
 }
 
-// restMarket rests what is left of a Market order at the NBO that it has left
-// behind.
-func (e *Engine) restMarket(s *side, o *piece) {
-	s.nbo = -e.protected(s.contra)
-	s.suspects |= marketClasses
-	e.rest(s, o, e.price(s, o, false, s.away))
-}
-
 // pastCollar reports whether a resting Market order, priced in an earlier command,
 // works beyond the collar of this one.
-func (e *Engine) pastCollar(s *side, p *piece) bool {
-	return p.has(Market) && p.working > s.commandCollar && !e.quirks.Has(quirk.WalkingCollar)
+func (s *side) pastCollar(p *piece) bool {
+	return p.Working() > s.commandCollar() && !s.regime.quirks.Has(quirk.WalkingCollar)
 }

@@ -1,17 +1,19 @@
 package core
 
+// Mid-Point Liquidity orders, (d)(3).
+
 // midpointOf returns the midpoint for sells and for buys, each rounded to the
 // less aggressive side. There is none unless the PBBO is two-sided and neither
 // locked nor crossed, (d)(3)(B).
-func midpointOf(bid, offer key) [2]key {
+func midpointOf(bid, offer key) (sells, buys key) {
 	if bid == nowhere || offer == nowhere || bid >= -offer {
-		return [2]key{nowhere, nowhere}
+		return nowhere, nowhere
 	}
 	sum := int64(bid) - int64(offer)
-	return [2]key{key(-sum >> 1), key(sum >> 1)}
+	return key(-sum >> 1), key(sum >> 1)
 }
 
-// priceMPL works an MPL order at the midpoint or its limit, (d)(3).
+// priceMPL works an MPL order at the midpoint or its limit.
 func (s *side) priceMPL(atLimit prices) prices {
 	if s.midpoint == nowhere {
 		return prices{nowhere, nowhere, NoMidpoint}
@@ -19,51 +21,52 @@ func (s *side) priceMPL(atLimit prices) prices {
 	return atLimit.heldTo(s.midpoint, Midpoint)
 }
 
-// bar returns the lowest price at which an MPL-ALO sell is not blocked by the
-// buys outside one order, (d)(3)(E)(ii), and the buy that sets it. A buy blocks
+// blockedBelow returns the lowest price at which an MPL-ALO sell is not blocked by
+// the buys outside one order, (d)(3)(E)(ii), and the buy that sets it. A buy blocks
 // what it crosses, and if displayed also what it locks.
-func (e *Engine) bar(s *side, outside pieceID) (key, *piece) {
-	bar, setter := nowhere, (*piece)(nil)
-	for c := range (s.classes & rankedClasses).each {
-		if s.ladders[c].top < bar {
+func (s *side) blockedBelow(outside pieceID) (price key, blocker *piece) {
+	price = nowhere
+	for c := range (s.Classes() & rankedClasses).Each {
+		if s.TopIn(c) < price {
 			continue
 		}
-		p := e.first(s, c)
-		for p != nil && p.order == outside {
-			p = e.behind(p)
+		p := s.first(c)
+		for p != nil && p.Order == outside {
+			p = s.behind(p)
 		}
 		if p == nil {
 			continue
 		}
-		height := p.working
-		if p.displayed() {
+		height := p.Working()
+		if p.Displayed() {
 			height++
 		}
-		if height > bar {
-			bar, setter = height, p
+		if height > price {
+			price, blocker = height, p
 		}
 	}
-	return bar, setter
+	return price, blocker
 }
 
-// blocked reports whether maker is an MPL-ALO order that taker, of side s, must pass over.
-func (e *Engine) blocked(s *side, taker, maker *piece) bool {
+// blocked reports whether maker is an MPL-ALO sell that taker must pass over.
+func (s *side) blocked(taker, maker *piece) bool {
 	if !maker.has(MPL) || !maker.has(ALO) {
 		return false
 	}
-	bar, _ := e.bar(s, taker.order)
-	return -maker.working < bar
+	free, _ := s.blockedBelow(taker.Order)
+	return -maker.Working() < free
 }
 
 // bestUnblocked returns the best MPL-ALO sell up to reach that is not blocked for taker, or nil.
-func (e *Engine) bestUnblocked(s *side, taker *piece, reach key) *piece {
+func (s *side) bestUnblocked(taker *piece, reach key) *piece {
 	var best *piece
-	for c := range (s.contra.classes & mplALOClasses).each {
-		if s.contra.ladders[c].top < -reach {
+	sells := s.contra
+	for c := range (sells.Classes() & mplALOClasses).Each {
+		if sells.TopIn(c) < -reach {
 			continue
 		}
-		bar, _ := e.bar(s, taker.order)
-		if p := e.atOrBelow(s.contra, c, -bar); p != nil && p.working >= -reach {
+		free, _ := s.blockedBelow(taker.Order)
+		if p := sells.atOrBelow(c, -free); p != nil && p.Working() >= -reach {
 			best = better(best, p)
 		}
 	}

@@ -1,11 +1,13 @@
 package core
 
+import "github.com/plinth-exchange/plinth/core/internal/book"
+
 func (e *Engine) modify(cmd *Command) {
 	a, o := &e.accounts[cmd.Account], e.find(cmd.Account, cmd.Ref)
 	var reason Reason
 	switch {
 	case o == nil:
-	case cmd.Side < Buy || cmd.Side > SellShortExempt || (cmd.Side == Buy) != (o.side == Buy):
+	case !cmd.Side.valid() || (cmd.Side == Buy) != (o.side == Buy):
 		reason = BadSide
 	case cmd.Quantity < 0:
 		reason = BadQuantity
@@ -19,7 +21,7 @@ func (e *Engine) modify(cmd *Command) {
 		}
 		e.cancel(s, o, cmd.Quantity, ByUser)
 		e.report(Modified, o).Open = e.here(o) + o.routed
-		e.settleIfNeeded(s.book)
+		e.settleIfDisturbed(s.symbol)
 	}
 	switch {
 	case reason == 0:
@@ -40,21 +42,20 @@ func (e *Engine) raise(a *account, o *piece, cmd *Command) Reason {
 	}
 	s := e.sideOf(o)
 	terms := Command{
-		Side: cmd.Side, Price: o.limit.price(), Instructions: o.instructions, Show: o.show, Time: cmd.Time,
+		Side: cmd.Side, Price: priceOf(o.limit), Instructions: o.instructions, Show: o.show, Time: cmd.Time,
 		Quantity: min(cmd.Quantity, MaxQuantity+1) + o.filled + e.decremented(o),
 	}
-	if reason := e.refusal(a, s.book, &terms, o); reason != 0 {
+	if reason := e.refusal(a, s.symbol, &terms, o); reason != 0 {
 		return reason
 	}
 	e.withdraw(s, o)
-	value := e.value(a, s, &terms)
-	a.credit.add(value.Times(cmd.Quantity) - o.value.Times(o.quantity))
+	value := s.value(a, &terms)
+	a.credit.add(value.Times(cmd.Quantity) - o.value.Times(o.quantity()))
 	e.noteSurplus(o, (o.value - value).Times(o.filled))
-	o.side, o.quantity, o.value, o.entry = cmd.Side, cmd.Quantity, value, e.tick()
-	e.report(Modified, o).Open = o.quantity
-	if !e.wait(s, o) {
-		e.arrive(s, o, false) // an ISO's sweep is stale by now
-	}
-	e.settleIfNeeded(s.book)
+	o.Grow(book.Shares(cmd.Quantity - o.quantity()))
+	o.side, o.value, o.entry = cmd.Side, value, e.tick()
+	e.report(Modified, o).Open = o.quantity()
+	e.arriveOrWait(s, o, false) // an ISO's sweep is stale by now
+	e.settleIfDisturbed(s.symbol)
 	return 0
 }

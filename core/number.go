@@ -34,3 +34,12 @@ func (e *Engine) assignOrderID(events []Event) {
 		accepted.ID = e.nextUnshown(accepted.Account)
 	}
 }
+
+// tellingNumber is the number of a new order with quirk.TellingNumbers.
+func (e *Engine) tellingNumber(o *piece) OrderID {
+	if o.has(IOC | Hidden | MPL | Market | auctionOnly) {
+		return OrderID(2 * o.entry)
+	}
+	o.shown = e.nextShown()
+	return o.shown
+}

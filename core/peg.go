@@ -2,6 +2,8 @@ package core
 
 import "github.com/plinth-exchange/plinth/internal/quirk"
 
+// Primary Pegged orders, which follow the PBB that other orders set.
+
 // pegPrice is the PBB without pegged orders, or nowhere if that PBBO is locked or crossed.
 func (s *side) pegPrice() key {
 	if s.unpegged >= -s.contra.unpegged {
@@ -10,16 +12,16 @@ func (s *side) pegPrice() key {
 	return s.unpegged
 }
 
-// pricePeg prices a piece of a Primary Pegged order. With no peg it holds its
-// price, except that only a displayed piece may stand its ground.
-func (e *Engine) pricePeg(s *side, p *piece, displays bool, atLimit prices) prices {
+// pricePeg prices a piece of a pegged order. With no peg it holds its price,
+// except that only a displayed piece may stand its ground.
+func (s *side) pricePeg(p *piece, displays bool, atLimit prices) prices {
 	at := atLimit.heldTo(s.peg, Pegged)
 	if s.peg == nowhere {
-		at = atLimit.heldTo(p.working, AwayQuote)
+		at = atLimit.heldTo(p.Working(), AwayQuote)
 	}
 	if displays {
 		at.display = at.working
-	} else if !e.quirks.Has(quirk.ReserveThroughAway) {
+	} else if !s.regime.quirks.Has(quirk.ReserveThroughAway) {
 		at = at.heldTo(s.away, AwayQuote)
 	}
 	return at
@@ -30,5 +32,5 @@ func (s *side) belowAway() key {
 	if s.away == unlimited {
 		return unlimited
 	}
-	return s.below(s.away)
+	return s.Below(s.away)
 }

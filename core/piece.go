@@ -1,169 +1,115 @@
 package core
 
-import (
-	"cmp"
-	"slices"
+import "github.com/plinth-exchange/plinth/core/internal/book"
 
-	"github.com/plinth-exchange/plinth/core/internal/ladder"
+type (
+	// pieceID is the place of a piece in the pool. 0 is none.
+	pieceID = book.ID
+	// sequence orders what happens in the engine: entries and working times.
+	sequence = book.Time
 )
 
-// pieceID is an index into the pool. 0 is none.
-type pieceID = ladder.Head
+// piece is what rests in the book, with the terms of its order. An order is its
+// own only piece, except that a Reserve order is its reserve, and has displayed
+// children. A route is kept in a piece too. It fills two cache lines exactly.
+//
+// Between commands, a piece of an order is linked exactly if it has shares.
+type piece struct {
+	// Piece is where it stands. Only package book changes that.
+	book.Piece
+
+	side Side
+	// state is 0 in a free piece.
+	state      pieceState
+	pendingWhy Reason // why routed shares are to be cancelled
+
+	instructions Instructions
+	// limit is never below the working price. A Market order's is unlimited.
+	limit key
+	value Price // of one share, for credit
+	// shown is the number that the piece is displayed under, or first will be.
+	shown OrderID
+	entry sequence // the order's arrival
+
+	// The rest is used only in an order. Routed and children are 0 in a free piece.
+
+	memo         [12]byte
+	filled, show Quantity
+	// routed is the sum of the order's open routes.
+	routed Quantity
+	// children are oldest first, so there is no second without a first.
+	children [2]pieceID
+}
 
 type pieceState uint8
 
 const (
 	isOrder       pieceState = 1 << iota // else a child, a route or free
-	isWaiting                            // outside the book, for its session or an auction
+	isWaiting                            // outside the ranking, for its session or an auction
 	isEarly                              // its first session has not begun
-	isListed                             // in a batch of the command in hand
-	hasSurplus                           // Engine.surplus has a figure for it
-	hasDecrements                        // so has Engine.decrements
+	isListed                             // in a batch of the command in hand, and never between commands
+	hasSurplus                           // rare.surplus has a figure for it
+	hasDecrements                        // so has rare.decrements
+	hasPending                           // so has rare.pending
 )
 
-// piece is what rests in the book. An order is its own only piece, except that
-// a Reserve order is its reserve, and has displayed children. A route is kept
-// in a piece too. It fills two cache lines exactly.
-type piece struct {
-	id         pieceID
-	next, prev pieceID      // around its level, in working time order
-	level      ladder.Level // 0 while in no ladder
-
-	side       Side
-	class      class
-	state      pieceState
-	pendingWhy Reason
-	symbol     SymbolID
-	account    AccountID
-	ref        Ref
-
-	quantity                Quantity
-	value                   Price // of one share, for credit
-	working, display, limit key
-	instructions            Instructions
-	order                   pieceID // its own id, in an order
-
-	time  sequence // working time
-	entry sequence // the order's arrival
-	shown OrderID  // the number that it is displayed under, or first will be
-
-	// The rest is used only in an order.
-
-	nextInBucket         pieceID
-	nextOwned, prevOwned pieceID
-	filled, show         Quantity
-	memo                 [12]byte
-	children             [2]pieceID // oldest first
-	routed, pending      Quantity   // at the router, and of those to be cancelled
+// rare has, by pieceID, what few pieces need and none has room for.
+type rare struct {
+	surplus    []Notional  // what an order's fills and routes came to beyond its value
+	decrements []Quantity  // what self-trade prevention has taken from it
+	pending    []Quantity  // its routed shares that are cancelled if they return
+	router     []AccountID // where a route went
 }
+
+func (p *piece) account() AccountID { return AccountID(p.Name().Account) }
+func (p *piece) ref() Ref           { return Ref(p.Name().Ref) }
+func (p *piece) symbol() SymbolID   { return SymbolID(p.Name().Symbol) }
+func (p *piece) quantity() Quantity { return Quantity(p.Shares()) }
 
 func (p *piece) has(some Instructions) bool { return p.instructions&some != 0 }
 
 func (p *piece) is(state pieceState) bool { return p.state&state != 0 }
-
-func (p *piece) displayed() bool { return p.display != nowhere }
 
 // displays reports whether p is displayed when it rests.
 func (p *piece) displays() bool {
 	return !p.has(Hidden|MPL|Market|Reserve) || !p.is(isOrder)
 }
 
-func (p *piece) outranks(other *piece) bool {
-	if p.working != other.working {
-		return p.working > other.working
-	}
-	if mine, theirs := p.class.priority(), other.class.priority(); mine != theirs {
-		return mine < theirs
-	}
-	return p.time < other.time
-}
+func (p *piece) outranks(other *piece) bool { return p.Outranks(&other.Piece) }
 
-type piecePool struct {
-	all   []piece
-	free  pieceID // linked through next, newest first: that one is in cache
-	fresh pieceID // the highest ever used
-}
-
-// take returns a piece that is in no ladder and has no children or routed
-// shares, as that is how pieces end. The caller sets its other fields. The
-// count of open orders keeps the pool from running out.
-func (pool *piecePool) take() *piece {
-	id := pool.free
-	if id == 0 {
-		pool.fresh++
-		id = pool.fresh
+// better returns the better ranked of two pieces, either of which may be nil.
+func better(p, q *piece) *piece {
+	if p == nil || q != nil && q.outranks(p) {
+		return q
 	}
-	p := &pool.all[id]
-	pool.free, p.id, p.order = p.next, id, id
 	return p
 }
 
-// takeBlank is take with the other fields cleared.
-func (pool *piecePool) takeBlank() *piece {
-	p := pool.take()
-	id := p.id
-	*p = piece{}
-	p.id, p.order, p.working, p.display = id, id, nowhere, nowhere
-	return p
-}
+// piecePool has every piece at its ID.
+type piecePool struct{ pieces book.Array[piece] }
 
-// give frees p. Its fields other than state can be read until the next take.
-func (pool *piecePool) give(p *piece) {
-	p.state, p.next, pool.free = 0, pool.free, p.id
-}
-
-func (e *Engine) piece(id pieceID) *piece { return &e.pieces.all[id] }
+func (pool piecePool) piece(id pieceID) *piece { return &pool.pieces[id] }
 
 // pieceOrNil is piece for an id that may be 0.
-func (e *Engine) pieceOrNil(id pieceID) *piece {
+func (pool piecePool) pieceOrNil(id pieceID) *piece {
 	if id == 0 {
 		return nil
 	}
-	return e.piece(id)
+	return &pool.pieces[id]
 }
 
-// eachOrder visits the open orders in no useful order, but in that of memory.
-func (e *Engine) eachOrder(yield func(*piece) bool) {
-	for id := pieceID(1); id <= e.pieces.fresh; id++ {
-		if o := e.piece(id); o.is(isOrder) && !yield(o) {
-			return
-		}
+// orderOf is the order that a piece or a route belongs to.
+func (pool piecePool) orderOf(p *piece) *piece { return &pool.pieces[p.Order] }
+
+// onDisplay is the quantity of o's children. Piece 0 has none.
+func (pool piecePool) onDisplay(o *piece) Quantity {
+	return Quantity(pool.pieces[o.children[0]].Shares() + pool.pieces[o.children[1]].Shares())
+}
+
+// here is the open quantity of o, less what is at the router.
+func (pool piecePool) here(o *piece) Quantity {
+	if o.children[0] == 0 {
+		return o.quantity()
 	}
-}
-
-// batch is a list of pieces to be handled in an order other than that in which
-// they were found. Its capacity is that of the pool.
-type batch []batched
-
-type batched struct {
-	turn   sequence
-	id     pieceID
-	symbol SymbolID
-}
-
-func (b *batch) add(p *piece, turn sequence) { *b = append(*b, batched{turn, p.id, p.symbol}) }
-
-// drain empties b, and returns what it held by symbol and then by turn. The
-// result lasts until the next add.
-func (b *batch) drain() []batched {
-	all := *b
-	*b = all[:0]
-	if len(all) > 1 {
-		slices.SortFunc(all, func(x, y batched) int {
-			if x.symbol != y.symbol {
-				return int(x.symbol) - int(y.symbol)
-			}
-			return cmp.Compare(x.turn, y.turn)
-		})
-	}
-	return all
-}
-
-// stillOpen returns the order that was added with its entry as its turn, or
-// nil if it has ended since.
-func (e *Engine) stillOpen(item batched) *piece {
-	if o := e.piece(item.id); o.is(isOrder) && o.entry == item.turn {
-		return o
-	}
-	return nil
+	return o.quantity() + pool.onDisplay(o)
 }

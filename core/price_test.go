@@ -5,6 +5,8 @@ import (
 	"math"
 	"testing"
 	"unsafe"
+
+	"github.com/plinth-exchange/plinth/core/internal/book"
 )
 
 func TestParsePrice(t *testing.T) {
@@ -37,20 +39,14 @@ func TestMoneyString(t *testing.T) {
 	}
 }
 
-// Stepping down the grid must meet every valid price, and one rung for each.
-func TestGrid(t *testing.T) {
+func TestOnlyPricesOnTheGridAreValid(t *testing.T) {
 	for _, tick := range []Price{Cent, Cent / 2} {
-		g := newGrid(tick)
-		for _, from := range []key{key(MaxPrice), dollar + 1000, 300, -1, -dollar + 100, -key(MaxPrice) + 1000} {
-			for k, steps := from, 0; steps < 300 && g.below(k).inRange(); k, steps = g.below(k), steps+1 {
-				next := g.below(k)
-				if !g.valid(k.price()) || g.rung(next) != g.rung(k)-1 {
-					t.Fatalf("tick %s: %d has rung %d, and %d below it has %d", tick, k, g.rung(k), next, g.rung(next))
-				}
-				for between := next + 1; between < k; between++ {
-					if g.valid(between.price()) || g.floor(between) != next || g.rung(between) != g.rung(next) {
-						t.Fatalf("tick %s: %d is not treated as lying above %d", tick, between, next)
-					}
+		grid := book.NewGrid(key(tick))
+		for _, from := range []Price{math.MinInt32, -200, Dollar - 200, 1 << 30, MaxPrice - 200, math.MaxInt32 - 400} {
+			for step := range Price(400) {
+				p := from + step
+				if want := p >= MinPrice && p <= MaxPrice && (p < Dollar || p%tick == 0); onGrid(grid, p) != want {
+					t.Fatalf("tick %s: %s is valid: %t", tick, p, !want)
 				}
 			}
 		}

@@ -4,16 +4,16 @@ package core
 // priority 3 order that an ALO order locks trades with it, as the taker.
 
 // remover returns the best sell that removes the arriving ALO order o, or nil.
-func (e *Engine) remover(s *side, o *piece) *piece {
+func (s *side) remover(o *piece) *piece {
 	sells := s.contra
-	if -o.working > sells.away {
+	if -o.Working() > sells.away {
 		return nil
 	}
 	var best *piece
-	for c := range (sells.classes & ndrClasses).each {
+	for c := range (sells.Classes() & ndrClasses).Each {
 		// A displayed sell here blocks an MPL-ALO for all but itself, and is
 		// first in its level if it is alone. So the first pieces are enough.
-		if p := e.at(sells, c, -o.working); p != nil && !e.blocked(sells, p, o) {
+		if p := sells.at(c, -o.Working()); p != nil && !sells.blocked(p, o) {
 			best = better(best, p)
 		}
 	}
@@ -21,14 +21,15 @@ func (e *Engine) remover(s *side, o *piece) *piece {
 }
 
 // removesLater reports whether the resting p removes a later sell that does not reach it.
-func (e *Engine) removesLater(s *side, p *piece) bool {
-	if p.working > s.away {
+func (s *side) removesLater(p *piece) bool {
+	if p.Working() > s.away {
 		return false
 	}
-	for c := range (s.contra.classes & aloClasses).each {
-		if first := e.at(s.contra, c, -p.working); first != nil {
-			last := e.piece(first.prev)
-			if last.time > p.time && !e.reaches(s.contra, last, p) && !e.blocked(s, p, last) {
+	sells := s.contra
+	for c := range (sells.Classes() & aloClasses).Each {
+		if first := sells.at(c, -p.Working()); first != nil {
+			last := s.piece(first.PrevInLevel())
+			if last.Time() > p.Time() && !sells.reaches(last, p) && !s.blocked(p, last) {
 				return true
 			}
 		}

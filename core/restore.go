@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/plinth-exchange/plinth/core/internal/book"
 	"github.com/plinth-exchange/plinth/internal/quirk"
 )
 
@@ -31,12 +32,14 @@ func Restore(snapshot []byte, config Config) (*Engine, error) {
 		return nil, err
 	}
 	e.revision = FirstRevision
-	if c.counters(e); !c.short && (e.revision < FirstRevision || e.revision > NewestRevision()) {
+	c.counters(e)
+	if !c.short && (e.revision < FirstRevision || e.revision > NewestRevision()) {
 		return nil, fmt.Errorf("core: the snapshot is of revision %d, and this release knows 1 to %d", e.revision, NewestRevision())
 	}
 	e.quirks = quirk.Of(e.revision)
-	for _, part := range []func(*codec) error{e.restoreAccounts, e.restoreBooks, e.restoreOrders, e.restoreRoutes, e.restoreRanks} {
-		if err = part(c); c.short {
+	for _, part := range []func(*codec) error{e.restoreAccounts, e.restoreSymbols, e.restoreOrders, e.restoreRoutes, e.restoreRanks} {
+		err = part(c)
+		if c.short {
 			err = errors.New("it ends early")
 		}
 		if err != nil {
@@ -52,11 +55,13 @@ func (e *Engine) restoreAccounts(c *codec) error {
 	tooMany := fmt.Errorf("it has more accounts than the limit of %d", len(e.accounts))
 	for c.flag(false) {
 		var id AccountID
-		if field(c, &id); int(id) >= len(e.accounts) {
+		field(c, &id)
+		if int(id) >= len(e.accounts) {
 			return tooMany
 		}
 		a := &e.accounts[id]
-		if c.account(a); a.spec.Validate() != nil {
+		c.account(a)
+		if a.spec.Validate() != nil {
 			return errDamaged
 		}
 		a.updateGuard()
@@ -67,36 +72,34 @@ func (e *Engine) restoreAccounts(c *codec) error {
 	return nil
 }
 
-func (e *Engine) restoreBooks(c *codec) error {
+func (e *Engine) restoreSymbols(c *codec) error {
 	var count int
-	if c.count(&count); count > e.config.MaxSymbols {
+	c.count(&count)
+	if count > e.config.MaxSymbols {
 		return fmt.Errorf("it has more symbols than the limit of %d", e.config.MaxSymbols)
 	}
 	for range count {
 		var spec SymbolSpec
-		if c.symbolSpec(&spec); spec.Validate() != nil || spec != spec.withDefaults() || e.symbols[spec.Name] != 0 {
+		c.symbolSpec(&spec)
+		if spec.Validate() != nil || spec != spec.withDefaults() || e.byName[spec.Name] != 0 {
 			return errDamaged
 		}
-		b := e.addBook(spec.Name)
-		b.define(spec)
-		c.book(b)
-		b.changed = true
-		b.buys().calmBelow, b.sells().calmBelow = nowhere, nowhere
-		e.auctionPending = e.auctionPending || b.halted || e.session == Early || b.imbalance != imbalance{}
-		for i := range b.sides {
-			if s := &b.sides[i]; !s.holds(s.away, unlimited) || !s.holds(s.band, unlimited) || s.awaySize < 0 {
+		sym := e.addSymbol(spec.Name)
+		sym.define(spec)
+		c.symbol(sym)
+		sym.imbalanceStale = true
+		e.auctionPending = e.auctionPending || sym.halted || e.session == Early || sym.imbalance != imbalance{}
+		for i := range sym.sides {
+			if s := &sym.sides[i]; !s.holds(s.away, unlimited) || !s.holds(s.band, unlimited) || s.awaySize < 0 {
 				return errDamaged
 			}
 		}
-		if min(b.lastSale, b.priorClose, b.closingPrice) < 0 || max(b.lastSale, b.priorClose, b.closingPrice) > MaxPrice {
+		if min(sym.lastSale, sym.priorClose, sym.closingPrice) < 0 || max(sym.lastSale, sym.priorClose, sym.closingPrice) > MaxPrice {
 			return errDamaged
 		}
 	}
 	return nil
 }
-
-// holds reports whether k is a price of this side, on the grid, or else none.
-func (s *side) holds(k, none key) bool { return k == none || s.valid(Price(k*s.sign)) }
 
 func (e *Engine) errFull() error {
 	return fmt.Errorf("it has more orders than the limit of %d", e.config.MaxOrders)
@@ -104,58 +107,51 @@ func (e *Engine) errFull() error {
 
 func (e *Engine) restoreOrders(c *codec) error {
 	for c.flag(false) {
-		o := e.pieces.takeBlank()
-		o.state = isOrder
-		c.terms(e, o)
-		c.piece(o)
-		if !e.soundTerms(o) || o.quantity != 0 && !e.soundPiece(o) {
+		var name book.Name
+		c.orderName(&name)
+		if !e.soundName(name) {
 			return errDamaged
 		}
-		if e.open(&e.accounts[o.account], o); e.used > e.config.MaxOrders {
+		o := e.piece(e.store.Open(name, 0))
+		o.state = isOrder
+		c.terms(e, o)
+		o.stand(c.standing(standing{}))
+		if !e.soundTerms(o) || o.Shares() != 0 && !e.soundPiece(o) {
+			return errDamaged
+		}
+		e.countOpen(&e.accounts[o.account()], o.instructions)
+		if e.room < 0 {
 			return e.errFull()
 		}
-		if o.quantity > 0 {
-			e.batch.add(o, o.time)
+		if o.Shares() > 0 {
+			e.batch.add(o, o.Time())
 		}
 		for i := 0; o.has(Reserve) && i < len(o.children); i++ {
 			if !c.flag(false) {
 				continue
 			}
-			child := e.newChild(o)
-			if c.piece(child); !e.soundPiece(child) || o.is(isWaiting) {
+			child := e.openChild(o, 0)
+			child.stand(c.standing(standing{}))
+			if !e.soundPiece(child) || o.is(isWaiting) {
 				return errDamaged
 			}
-			e.batch.add(child, child.time)
+			e.batch.add(child, child.Time())
 		}
 	}
 	return nil
 }
 
-func (e *Engine) soundTerms(o *piece) bool {
-	b := e.book(o.symbol)
-	if b == nil || int(o.account) >= len(e.accounts) || o.side < Buy || o.side > SellShortExempt {
-		return false
-	}
-	return e.find(o.account, o.ref) == nil && o.ref <= e.accounts[o.account].lastRef && o.entry <= e.clock &&
-		o.instructions.combine(b.spec.Edition) && b.side(o.side).holds(o.limit, unlimited) &&
-		(o.limit == unlimited) == o.has(Market) && (!o.has(Reserve) || o.show >= b.lot) &&
-		o.filled >= 0 && o.filled <= MaxQuantity && o.pending >= 0 &&
-		(!o.is(hasDecrements) || e.decrements[o.id] > 0 && e.decrements[o.id] <= MaxQuantity)
+// stand is for a new piece of no shares.
+func (p *piece) stand(s standing) {
+	p.Grow(s.shares)
+	p.SetPlace(s.working, s.display, s.time)
+	p.shown = s.shown
 }
 
-func (e *Engine) soundPiece(p *piece) bool {
-	s := e.sideOf(p)
-	switch {
-	case p.quantity < 1 || p.quantity > MaxQuantity || p.time > e.clock || p.working > p.limit:
-		return false
-	case p.is(isWaiting) || p.working == nowhere:
-		return (p.is(isWaiting) || p.has(MPL)) && p.working == nowhere && !p.displayed()
-	case p.has(IOC|auctionOnly) || p.displayed() != p.displays():
-		return false
-	case p.has(MPL):
-		return p.working*s.sign >= key(MinPrice) && p.working*s.sign <= key(MaxPrice)
-	}
-	return s.holds(p.working, nowhere) && (!p.displayed() || p.display == p.working || p.display == s.below(p.working))
+// soundName reports whether an order can be opened under this name.
+func (e *Engine) soundName(name book.Name) bool {
+	return e.symbol(SymbolID(name.Symbol)) != nil && int(name.Account) < len(e.accounts) &&
+		Ref(name.Ref) <= e.accounts[name.Account].lastRef && e.store.Find(name.Account, name.Ref) == 0
 }
 
 func (e *Engine) restoreRoutes(c *codec) error {
@@ -164,16 +160,16 @@ func (e *Engine) restoreRoutes(c *codec) error {
 		c.route(&route)
 		o := e.find(route.account, route.ref)
 		if o == nil || !o.has(routable) || route.quantity < 1 || route.quantity > MaxQuantity-o.routed ||
-			route.number > e.router.lastRoute || e.find(routeAccount, route.number) != nil {
+			route.number > e.router.lastRoute || e.find(e.routeAccount(), route.number) != nil {
 			return errDamaged
 		}
-		if e.used >= e.config.MaxOrders {
+		if e.room <= 0 {
 			return e.errFull()
 		}
 		if c.version < 2 {
 			route.value, route.router = o.value, e.router.account
 		}
-		e.openRoute(o, route)
+		e.openRoute(o, route.routeTerms)
 	}
 	return nil
 }
@@ -184,7 +180,7 @@ func (e *Engine) restoreRanks(c *codec) error {
 		return errDamaged
 	}
 	for o := range e.eachOrder {
-		if here := e.here(o); here+o.routed == 0 || o.pending > o.routed || o.pending > 0 && here > 0 {
+		if !e.soundShares(o) {
 			return errDamaged
 		}
 	}
@@ -194,8 +190,7 @@ func (e *Engine) restoreRanks(c *codec) error {
 			return errDamaged
 		}
 		p := e.piece(item.id)
-		s := e.sideOf(p)
-		e.link(s, p, s.classify(p))
+		e.sideOf(p).link(p)
 		e.auctionPending = e.auctionPending || p.is(isWaiting)
 		last = item
 	}

@@ -2,19 +2,7 @@ package core
 
 import "github.com/plinth-exchange/plinth/internal/quirk"
 
-type routerState struct {
-	// up says that routing is on. account is the router in use, or else the last.
-	up      bool
-	account AccountID
-	// recalled keeps routing off until a router logs in: the one that did not answer may still be connected.
-	recalled  bool
-	logins    uint64
-	lastRoute Ref
-	open      int
-	routes    pieceID // the list of open routes
-}
-
-func (a *account) isActiveRouter() bool { return a.connected && a.spec.Roles&Router != 0 }
+// Which account gets the routes.
 
 // reviewRouter follows the login, logout or new terms of an account.
 func (e *Engine) reviewRouter(id AccountID, loggedIn bool) {
@@ -38,17 +26,12 @@ func (e *Engine) chooseRouter() {
 	}
 }
 
-// recall takes back all routes. Nothing of them traded, so the away quote still
-// has their size, and the shares must not go on to trade through it.
-func (e *Engine) recall() {
-	if !e.quirks.Has(quirk.BareRecall) {
-		e.router.up, e.router.recalled = false, true
-		for id := e.router.routes; id != 0; id = e.piece(id).nextOwned {
-			route := e.piece(id)
-			if s := e.sideOf(e.piece(route.order)); route.ref > s.routedBefore && route.limit == s.away {
-				s.awaySize += route.quantity
-			}
-		}
+// followOneRouter stands in for chooseRouter with quirk.OneRouter.
+func (e *Engine) followOneRouter(id AccountID, loggedIn bool) {
+	switch a := &e.accounts[id]; {
+	case loggedIn && a.isActiveRouter():
+		e.router.up, e.router.account = true, id
+	case id == e.router.account && !a.isActiveRouter():
+		e.router.up = false
 	}
-	e.returnRoutes()
 }

@@ -1,63 +1,73 @@
 package core
 
-// settleIfNeeded ends every command that touches a book.
-func (e *Engine) settleIfNeeded(b *book) {
-	b.changed = true
-	if b.unsettled || b.sides[0].stirred >= b.sides[0].calmBelow || b.sides[1].stirred >= b.sides[1].calmBelow {
-		e.settle(b)
+// To settle a book is to refill, reprice and cross it until nothing changes. Between
+// commands every book is settled, unless it is halted or both its sides are disturbed.
+
+// settleIfDisturbed ends every command that touches a book.
+func (e *Engine) settleIfDisturbed(sym *symbol) {
+	sym.imbalanceStale = true
+	if sym.sides[0].Disturbed() || sym.sides[1].Disturbed() {
+		e.settle(sym)
 	}
 }
 
-// settle refills, reprices and crosses until a whole round changes nothing.
-func (e *Engine) settle(b *book) {
-	if b.halted {
+func (e *Engine) settle(sym *symbol) {
+	buys, sells := sym.buys(), sym.sells()
+	if sym.halted {
+		buys.plainBelow, sells.plainBelow = nowhere, nowhere
 		return
 	}
-	buys, sells := b.buys(), b.sells()
-	for {
-		changed := len(e.low) > 0 && e.refill(b)
-		changed = e.reprice(b) || changed
+	for changed := true; changed; {
+		changed = len(e.low) > 0 && e.refill(sym)
+		changed = e.reprice(sym) || changed
 		// An arriving order has taken all that it can, so resting pieces can
 		// trade only if something moved, or an MPL-ALO was blocked or freed.
-		if changed || b.unsettled || buys.stirredMPLALO() || sells.stirredMPLALO() {
-			b.unsettled = false
-			changed = e.cross(b) || changed
-		}
-		buys.stirred, sells.stirred = nowhere, nowhere
-		if !changed {
-			break
+		if changed || sym.mayCross || buys.changedAtMPLALO() || sells.changedAtMPLALO() {
+			sym.mayCross = false
+			changed = e.cross(sym) || changed
 		}
 	}
-	buys.calm()
-	sells.calm()
+	buys.watchSettled()
+	sells.watchSettled()
 }
 
-// stirredMPLALO reports whether a piece that came or went may lock or cross an MPL-ALO sell.
-func (s *side) stirredMPLALO() bool {
-	return s.contra.classes&mplALOClasses != 0 && s.stirred >= -s.contra.topOf(mplALOClasses)
+// cross trades resting pieces until none can take, and reports whether any did.
+func (e *Engine) cross(sym *symbol) (traded bool) {
+	for taker := sym.nextTaker(); taker != nil; taker = sym.nextTaker() {
+		s := sym.side(taker.side)
+		maker := s.restingTarget(taker)
+		if e.config.Explain {
+			e.explainPassing(s, taker, taker.Working(), s.restingReach(taker), s.away, maker)
+		}
+		e.trade(s, taker, maker)
+		traded = true
+	}
+	return traded
 }
 
-// calm works out below which price pieces of a settled book can come and go
-// without effect: they set no PBB that others follow, block no MPL-ALO and lock
-// out no ALO.
-func (s *side) calm() {
-	s.calmBelow = unlimited
-	switch classes := s.book.classes(); {
-	case classes&marketClasses != 0:
-		s.calmBelow = nowhere // the next command has a collar of its own
-	case classes&followerClasses != 0:
-		s.calmBelow = s.unpegged
-	}
-	if s.contra.classes&(mplALOClasses|lockedOutClasses) != 0 {
-		s.calmBelow = min(s.calmBelow, -s.contra.topOf(mplALOClasses|lockedOutClasses)-s.tick)
-	}
+// changedAtMPLALO reports whether a buy that came or went may lock or cross an MPL-ALO sell.
+func (s *side) changedAtMPLALO() bool {
+	changedAt := s.TakeChange()
+	return s.contra.has(mplALOClasses) && changedAt >= -s.contra.TopOf(mplALOClasses)
 }
 
-// topOf is top for some classes.
-func (s *side) topOf(some classSet) key {
-	top := nowhere
-	for c := range (s.classes & some).each {
-		top = max(top, s.ladders[c].top)
+// watchSettled says what would disturb a side that has just settled: a change to a PBB
+// that others follow, or a buy that may block an MPL-ALO sell or lock out an ALO one.
+// It also says which orders may take the plain path until the side next settles.
+func (s *side) watchSettled() {
+	sym, watchFrom := s.symbol, unlimited
+	if blockable := mplALOClasses | lockedOutClasses; s.contra.has(blockable) {
+		watchFrom = -s.contra.TopOf(blockable) - s.Tick()
 	}
-	return top
+	s.Settled(watchFrom, sym.has(followerClasses))
+
+	s.plainBelow = min(s.away, s.band)
+	// Below an away offer and all sells, a limit is below the NBO too.
+	s.plainIsProtected = !sym.protects || s.away != unlimited
+	if s.regime.session == Closed || s.regime.quirks != 0 {
+		s.plainBelow = nowhere
+	}
+	if sym.has(marketClasses) {
+		s.Disturb() // the next command has a collar of its own
+	}
 }

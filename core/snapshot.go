@@ -2,6 +2,8 @@ package core
 
 import (
 	"runtime"
+
+	"github.com/plinth-exchange/plinth/core/internal/book"
 )
 
 // A snapshot is the fields named below, little-endian, each in its Go width:
@@ -9,7 +11,7 @@ import (
 //	version, sizes, counters
 //	for each account that has any state: true, id, account; then false
 //	the number of symbols, and each
-//	for each order: true, terms, piece, and for a Reserve order each child behind a flag; then false
+//	for each order: true, name, terms, standing, and for a Reserve order each child's standing behind a flag; then false
 //	for each route: true, route; then false
 //
 // It holds what the rules know and not how the engine files it, so ladders and
@@ -79,39 +81,43 @@ func (c *codec) symbolSpec(spec *SymbolSpec) {
 	}
 }
 
-func (c *codec) book(b *book) {
-	b.halted = c.flag(b.halted)
-	field(c, &b.lastSale)
-	field(c, &b.priorClose)
-	field(c, &b.closingPrice)
-	field(c, &b.imbalance.auction)
-	field(c, &b.imbalance.price)
-	field(c, &b.imbalance.paired)
-	field(c, &b.imbalance.excess)
-	for i := range b.sides {
-		field(c, &b.sides[i].away)
-		field(c, &b.sides[i].awaySize)
-		field(c, &b.sides[i].band)
+func (c *codec) symbol(sym *symbol) {
+	sym.halted = c.flag(sym.halted)
+	field(c, &sym.lastSale)
+	field(c, &sym.priorClose)
+	field(c, &sym.closingPrice)
+	field(c, &sym.imbalance.auction)
+	field(c, &sym.imbalance.price)
+	field(c, &sym.imbalance.paired)
+	field(c, &sym.imbalance.excess)
+	for i := range sym.sides {
+		field(c, &sym.sides[i].away)
+		field(c, &sym.sides[i].awaySize)
+		field(c, &sym.sides[i].band)
 		if c.version >= 2 {
-			field(c, &b.sides[i].routedBefore)
+			field(c, &sym.sides[i].routedBefore)
 		}
 	}
 }
 
-// terms and piece make up nearly all of a snapshot, so each takes its bytes at
-// once, and has no call for a field.
+// orderName and terms start an order. They and standing make up nearly all of a
+// snapshot, so each takes its bytes at once, and has no call for a field.
+func (c *codec) orderName(name *book.Name) {
+	b, reading := c.next(8), c.reading
+	two(reading, b, &name.Account)
+	four(reading, b[2:], &name.Ref)
+	two(reading, b[6:], &name.Symbol)
+}
+
 func (c *codec) terms(e *Engine, o *piece) {
-	b, reading := c.next(45), c.reading
-	two(reading, b, &o.account)
-	four(reading, b[2:], &o.ref)
-	two(reading, b[6:], &o.symbol)
-	one(reading, b[8:], &o.side)
-	four(reading, b[9:], &o.instructions)
-	four(reading, b[13:], &o.limit)
-	four(reading, b[17:], &o.value)
-	four(reading, b[21:], &o.filled)
-	eight(reading, b[25:], &o.entry)
-	if memo := (*[len(o.memo)]byte)(b[33:]); reading {
+	b, reading := c.next(37), c.reading
+	one(reading, b, &o.side)
+	four(reading, b[1:], &o.instructions)
+	four(reading, b[5:], &o.limit)
+	four(reading, b[9:], &o.value)
+	four(reading, b[13:], &o.filled)
+	eight(reading, b[17:], &o.entry)
+	if memo := (*[len(o.memo)]byte)(b[25:]); reading {
 		o.memo = *memo
 	} else {
 		*memo = o.memo
@@ -126,35 +132,48 @@ func (c *codec) terms(e *Engine, o *piece) {
 		field(c, &o.show)
 	}
 	if o.has(routable) {
-		field(c, &o.pending)
+		pending := e.pending(o)
+		field(c, &pending)
+		e.setPending(o, pending)
 		field(c, &o.pendingWhy)
 	}
 	if c.version >= 2 && c.flag(o.is(hasSurplus)) {
 		o.state |= hasSurplus
-		field(c, &e.surplus[o.id])
+		field(c, &e.rare.surplus[o.ID()])
 	}
 	if c.version >= 2 && c.flag(o.is(hasDecrements)) {
 		o.state |= hasDecrements
-		field(c, &e.decrements[o.id])
+		field(c, &e.rare.decrements[o.ID()])
 	}
 }
 
-func (c *codec) piece(p *piece) {
+// standing is a piece's size and place in the book.
+type standing struct {
+	shares           book.Shares
+	working, display key
+	time             sequence
+	shown            OrderID
+}
+
+func (p *piece) standing() standing {
+	return standing{p.Shares(), p.Working(), p.Display(), p.Time(), p.shown}
+}
+
+func (c *codec) standing(s standing) standing {
 	b, reading := c.next(28), c.reading
-	four(reading, b, &p.quantity)
-	four(reading, b[4:], &p.working)
-	four(reading, b[8:], &p.display)
-	eight(reading, b[12:], &p.time)
-	eight(reading, b[20:], &p.shown)
+	four(reading, b, &s.shares)
+	four(reading, b[4:], &s.working)
+	four(reading, b[8:], &s.display)
+	eight(reading, b[12:], &s.time)
+	eight(reading, b[20:], &s.shown)
+	return s
 }
 
 // savedRoute is a route with its order named by account and ref.
 type savedRoute struct {
-	number, ref     Ref
-	account, router AccountID
-	quantity        Quantity
-	limit           key
-	value           Price
+	routeTerms
+	account AccountID
+	ref     Ref
 }
 
 func (c *codec) route(r *savedRoute) {
@@ -174,10 +193,10 @@ func (c *codec) route(r *savedRoute) {
 func (e *Engine) AppendSnapshot(buf []byte) []byte {
 	defer runtime.KeepAlive(e)
 	// Not slices.Grow: a collection cannot interrupt its clearing, and every thread would wait with it.
-	if need := len(buf) + 100*e.used + 160*(len(e.books)+int(e.lastAccount)); cap(buf) < need {
+	if need := len(buf) + 100*(e.config.MaxOrders-e.room) + 160*(len(e.symbols)+int(e.lastAccount)); cap(buf) < need {
 		buf = append(make([]byte, 0, need+need/4), buf...)
 	}
-	c, symbols := &codec{data: buf, version: snapshotVersion}, len(e.books)-1
+	c, symbols := &codec{data: buf, version: snapshotVersion}, len(e.symbols)-1
 	field(c, &c.version)
 	c.sizes(&e.config)
 	c.counters(e)
@@ -190,26 +209,27 @@ func (e *Engine) AppendSnapshot(buf []byte) []byte {
 	}
 	c.flag(false)
 	c.count(&symbols)
-	for _, b := range e.books[1:] {
-		c.symbolSpec(&b.spec)
-		c.book(b)
+	for _, sym := range e.symbols[1:] {
+		c.symbolSpec(&sym.spec)
+		c.symbol(sym)
 	}
 	for o := range e.eachOrder {
 		c.flag(true)
+		name := o.Name()
+		c.orderName(&name)
 		c.terms(e, o)
-		c.piece(o)
+		c.standing(o.standing())
 		for i := 0; o.has(Reserve) && i < len(o.children); i++ {
 			if c.flag(o.children[i] != 0) {
-				c.piece(e.piece(o.children[i]))
+				c.standing(e.piece(o.children[i]).standing())
 			}
 		}
 	}
 	c.flag(false)
-	for id := e.router.routes; id != 0; id = e.piece(id).nextOwned {
-		route := e.piece(id)
-		o := e.piece(route.order)
+	for route := range e.eachRoute {
+		o := e.orderOf(route)
 		c.flag(true)
-		c.route(&savedRoute{route.ref, o.ref, o.account, e.routedTo[id], route.quantity, route.limit, route.value})
+		c.route(&savedRoute{routeTerms{route.ref(), e.rare.router[route.ID()], route.quantity(), route.limit, route.value}, o.account(), o.ref()})
 	}
 	c.flag(false)
 	return c.data

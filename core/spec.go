@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -92,6 +93,15 @@ func (s SymbolSpec) Validate() error {
 		return errors.New("a collar takes a floor within the price range and shares up to 100%")
 	}
 	return nil
+}
+
+func (s SymbolSpec) withDefaults() SymbolSpec {
+	s.Tick = cmp.Or(s.Tick, Cent)
+	s.Lot = cmp.Or(s.Lot, 100)
+	s.Edition = cmp.Or(s.Edition, newestEdition)
+	s.OpenCollar = cmp.Or(s.OpenCollar, wideCollar)
+	s.CloseCollar = cmp.Or(s.CloseCollar, closingCollar)
+	return s
 }
 
 func (c CollarSpec) valid() bool {

@@ -3,145 +3,129 @@ package core
 import (
 	"cmp"
 
-	"github.com/plinth-exchange/plinth/core/internal/ladder"
-	"github.com/plinth-exchange/plinth/internal/quirk"
+	"github.com/plinth-exchange/plinth/core/internal/book"
 )
 
-func (e *Engine) defineSymbol(given *SymbolSpec) Reason {
-	if given == nil || given.Validate() != nil {
-		return BadSymbol
-	}
-	spec := given.withDefaults()
-	b := e.book(e.symbols[spec.Name])
-	switch {
-	case b == nil && len(e.books) > e.config.MaxSymbols:
-		return OutOfCapacity
-	case b == nil:
-		b = e.addBook(spec.Name)
-	case spec.Tick == b.spec.Tick && spec.Lot == b.spec.Lot && spec.Edition == b.spec.Edition:
-	case b.classes() != 0 || e.hasRoutes(b):
-		return InUse
-	case spec.Tick != b.spec.Tick:
-		// They may be off the new tick.
-		b.setQuote(Quote{})
-		b.setBands(Bands{})
-	}
-	if !e.quirks.Has(quirk.ForgottenClose) {
-		spec.PriorClose = cmp.Or(spec.PriorClose, b.spec.PriorClose)
-	}
-	if spec.PriorClose != b.spec.PriorClose {
-		b.priorClose, b.unsettled = spec.PriorClose, true
-	}
-	b.define(spec)
-	e.auctionPending = e.auctionPending || e.session == Early
-	e.emit(SymbolDefined).Symbol = b.id
-	e.settleIfNeeded(b)
-	return 0
+// symbol is one security: its book, and what the market says of it.
+type symbol struct {
+	id       SymbolID
+	halted   bool
+	protects bool // it has price protection
+	// mayCross says that resting pieces may move or trade for a cause other than
+	// an order coming or going. While it is set, both sides are disturbed.
+	mayCross bool
+	// pbboMoved says that the marks are older than the sides' protected prices.
+	pbboMoved bool
+	// imbalanceStale says that the book may have changed since its imbalance was worked out.
+	imbalanceStale bool
+	// awaitsAuction says that an auction was pending when the imbalance was last worked out.
+	awaitsAuction bool
+	lot           Quantity
+
+	lastSale, priorClose, closingPrice Price
+	// collarsOf is the command for which the sides' collarFrom was taken.
+	collarsOf uint64
+
+	sides [2]side // sells, buys
+
+	spec      SymbolSpec
+	imbalance imbalance // as last published
 }
 
-func (s SymbolSpec) withDefaults() SymbolSpec {
-	s.Tick = cmp.Or(s.Tick, Cent)
-	s.Lot = cmp.Or(s.Lot, 100)
-	s.Edition = cmp.Or(s.Edition, newestEdition)
-	s.OpenCollar = cmp.Or(s.OpenCollar, wideCollar)
-	s.CloseCollar = cmp.Or(s.CloseCollar, closingCollar)
-	return s
+// imbalance is the part of Figures whose change is news.
+type imbalance struct {
+	auction Auction // 0 only if the other fields are 0 too
+	price   Price
+	paired  Volume
+	excess  Volume
 }
 
-func (e *Engine) addBook(name string) *book {
-	b := newBook(SymbolID(len(e.books)))
-	e.books = append(e.books, b)
-	e.symbols[name] = b.id
-	return b
+func newSymbol(id SymbolID, store *book.Store, pieces piecePool, regime *regime) *symbol {
+	sym := &symbol{id: id}
+	for i, sign := range [2]key{-1, 1} {
+		s := &sym.sides[i]
+		*s = side{
+			symbol: sym, contra: &sym.sides[1-i], sign: sign, piecePool: pieces, regime: regime,
+			plainBelow: nowhere, away: unlimited, band: unlimited, mayMove: book.AllClasses,
+		}
+		s.Init(store)
+	}
+	sym.disturb()
+	return sym
 }
 
-func (b *book) define(spec SymbolSpec) {
-	b.spec, b.lot, b.protects = spec, spec.Lot, !spec.NoProtection
-	for i := range b.sides {
-		s := &b.sides[i]
-		s.grid = newGrid(spec.Tick)
-		s.firstRung = s.rung(s.key(Dollar)) - ladder.Rung(s.ticks(Dollar)*s.sign)
+func (sym *symbol) define(spec SymbolSpec) {
+	sym.spec, sym.lot, sym.protects = spec, spec.Lot, !spec.NoProtection
+	grid := book.NewGrid(key(spec.Tick))
+	sym.buys().Grid, sym.sells().Grid = grid, grid
+}
+
+func (sym *symbol) buys() *side  { return &sym.sides[1] }
+func (sym *symbol) sells() *side { return &sym.sides[0] }
+
+// side is written so that it compiles without a branch: sides come at random.
+func (sym *symbol) side(s Side) *side {
+	i := 0
+	if s == Buy {
+		i = 1
+	}
+	return &sym.sides[i]
+}
+
+// has reports whether a piece of some classes rests on either side.
+func (sym *symbol) has(some classSet) bool {
+	return (sym.sides[0].Classes()|sym.sides[1].Classes())&some != 0
+}
+
+// disturb has the book settle at the end of the command, with a search for takers.
+func (sym *symbol) disturb() {
+	sym.mayCross = true
+	sym.sides[0].Disturb()
+	sym.sides[1].Disturb()
+}
+
+// lastPrice is the last sale, else the prior close, else 0.
+func (sym *symbol) lastPrice() Price {
+	if sym.lastSale != 0 {
+		return sym.lastSale
+	}
+	return sym.priorClose
+}
+
+// recordSale keeps the last trade of a round lot or more, (a)(2)(B)(i).
+func (sym *symbol) recordSale(quantity Quantity, price Price) {
+	if quantity < sym.lot {
+		return
+	}
+	sym.lastSale = price
+	if sym.has(marketClasses) {
+		sym.disturb() // their collar moves
 	}
 }
 
-func (e *Engine) hasRoutes(b *book) bool {
-	for id := e.router.routes; id != 0; id = e.piece(id).nextOwned {
-		if e.piece(e.piece(id).order).symbol == b.id {
-			return true
-		}
-	}
-	return false
-}
-
-func (e *Engine) controlSymbol(cmd *Command) Reason {
-	b := e.book(cmd.Symbol)
-	if b == nil {
-		return BadSymbol
-	}
-	switch cmd.Kind {
-	case SetQuote:
-		if !b.validOrNone(cmd.Quote.Bid) || !b.validOrNone(cmd.Quote.Offer) {
-			return BadPrice
-		}
-		if cmd.Quote.BidSize < 0 || cmd.Quote.OfferSize < 0 {
-			return BadQuantity
-		}
-		b.setQuote(cmd.Quote)
-		b.buys().routedBefore, b.sells().routedBefore = e.router.lastRoute, e.router.lastRoute
-		e.settleIfNeeded(b)
-		e.routeResting(b)
-	case SetBands:
-		if !b.validBands(cmd.Bands) {
-			return BadPrice
-		}
-		b.setBands(cmd.Bands)
-	case ReportSale:
-		if cmd.Quantity < 1 {
-			return BadQuantity
-		}
-		// Other markets trade at midpoints too, so a sale may be off the tick.
-		if cmd.Price < MinPrice || cmd.Price > MaxPrice {
-			return BadPrice
-		}
-		b.recordSale(cmd.Quantity, cmd.Price)
-	case Halt, Resume:
-		if b.halted == (cmd.Kind == Halt) {
-			return BadCommand
-		}
-		e.halt(b, cmd.Kind == Halt)
-	}
-	e.settleIfNeeded(b)
-	return 0
-}
-
-func (b *book) validOrNone(p Price) bool { return p == 0 || b.buys().valid(p) }
-
-func (b *book) validBands(bands Bands) bool {
-	return b.validOrNone(bands.Lower) && b.validOrNone(bands.Upper) && (bands.Upper == 0 || bands.Lower <= bands.Upper)
-}
-
-func (b *book) setQuote(q Quote) {
-	b.buys().setAway(q.Offer, q.OfferSize)
-	b.sells().setAway(q.Bid, q.BidSize)
+func (sym *symbol) setQuote(q Quote) {
+	sym.buys().setAway(q.Offer, q.OfferSize)
+	sym.sells().setAway(q.Bid, q.BidSize)
 }
 
 func (s *side) setAway(price Price, size Quantity) {
-	s.awaySize = cmp.Or(size, s.book.lot)
+	s.awaySize = cmp.Or(size, s.symbol.lot)
 	if away := s.bound(price); away != s.away {
-		s.away, s.suspects = away, s.suspects|^followerClasses|everyManner<<kindPegReserve
-		s.contra.touched = unlimited
-		s.book.unsettled = true
+		s.away = away
+		s.mayMove |= ^followerClasses | pegReserveClasses
+		s.contra.ForgetQuote()
+		s.symbol.disturb()
 	}
 }
 
-func (b *book) setBands(bands Bands) {
-	b.buys().setBand(bands.Upper)
-	b.sells().setBand(bands.Lower)
+func (sym *symbol) setBands(bands Bands) {
+	sym.buys().setBand(bands.Upper)
+	sym.sells().setBand(bands.Lower)
 }
 
 func (s *side) setBand(price Price) {
 	if band := s.bound(price); band != s.band {
-		s.band, s.suspects = band, ^classSet(0)
-		s.book.unsettled = true
+		s.band, s.mayMove = band, book.AllClasses
+		s.symbol.disturb()
 	}
 }

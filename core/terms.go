@@ -8,6 +8,8 @@ type Quantity int32
 // MaxQuantity is the size of the largest order.
 const MaxQuantity Quantity = 5_000_000
 
+func (q Quantity) valid() bool { return uint32(q-1) < uint32(MaxQuantity) }
+
 // Volume is a number of shares summed over many orders.
 type Volume int64
 
@@ -46,6 +48,8 @@ const (
 
 // String gives "buy", "sell", "short" or "short-exempt".
 func (s Side) String() string { return word(s, "", "buy", "sell", "short", "short-exempt") }
+
+func (s Side) valid() bool { return s-Buy <= SellShortExempt-Buy }
 
 // Session is a part of the trading day.
 type Session uint8

@@ -27,14 +27,14 @@ type Piece struct {
 // that wait last, in entry order. It allocates the list.
 func (e *Engine) Book(symbol SymbolID) []Piece {
 	defer runtime.KeepAlive(e) // the pools go when e does
-	b := e.book(symbol)
-	if b == nil {
+	sym := e.symbol(symbol)
+	if sym == nil {
 		return nil
 	}
 	// Counting first leaves no large slice to be copied, which a collection could not interrupt.
-	sides, count := [2]*side{b.buys(), b.sells()}, 0
+	sides, count := [2]*side{sym.buys(), sym.sells()}, 0
 	for _, s := range sides {
-		e.eachPiece(s, s.classes, func(*piece) { count++ })
+		s.eachPiece(s.Classes(), func(*piece) { count++ })
 	}
 	if count == 0 {
 		return nil
@@ -42,15 +42,15 @@ func (e *Engine) Book(symbol SymbolID) []Piece {
 	list, ids := make([]Piece, 0, count), make([]pieceID, 0, count)
 	for _, s := range sides {
 		ids = ids[:0]
-		e.eachPiece(s, s.classes, func(p *piece) { ids = append(ids, p.id) })
+		s.eachPiece(s.Classes(), func(p *piece) { ids = append(ids, p.ID()) })
 		slices.SortFunc(ids, func(p, q pieceID) int { return compareRank(e.piece(p), e.piece(q)) })
 		for _, id := range ids {
 			p := e.piece(id)
 			listed := Piece{
-				Account: p.account, Ref: p.ref, Side: p.side, Quantity: p.quantity, Instructions: p.instructions,
-				Working: p.working.price(), Display: p.display.price(), Limit: p.limit.price(),
+				Account: p.account(), Ref: p.ref(), Side: p.side, Quantity: p.quantity(), Instructions: p.instructions,
+				Working: priceOf(p.Working()), Display: priceOf(p.Display()), Limit: priceOf(p.limit),
 			}
-			if p.displayed() {
+			if p.Displayed() {
 				listed.ID = p.shown
 			}
 			list = append(list, listed)
@@ -61,7 +61,7 @@ func (e *Engine) Book(symbol SymbolID) []Piece {
 
 func compareRank(p, q *piece) int {
 	switch {
-	case p == q || p.working == nowhere && q.working == nowhere:
+	case p == q || p.Working() == nowhere && q.Working() == nowhere:
 		return cmp.Compare(p.entry, q.entry)
 	case p.outranks(q):
 		return -1
@@ -83,42 +83,42 @@ type SymbolState struct {
 // Symbol describes a symbol, or reports that there is none of that number. It does not allocate.
 func (e *Engine) Symbol(symbol SymbolID) (SymbolState, bool) {
 	defer runtime.KeepAlive(e)
-	b := e.book(symbol)
-	if b == nil {
+	sym := e.symbol(symbol)
+	if sym == nil {
 		return SymbolState{}, false
 	}
 	return SymbolState{
-		Spec: b.spec, Halted: b.halted, Away: b.awayQuote(), Bands: b.bands(),
-		PBBO:     Quote{Bid: e.protected(b.buys()).price(), Offer: e.protected(b.sells()).price()},
-		LastSale: b.lastSale, PriorClose: b.priorClose,
+		Spec: sym.spec, Halted: sym.halted, Away: sym.awayQuote(), Bands: sym.bands(),
+		PBBO:     Quote{Bid: priceOf(sym.buys().protected()), Offer: priceOf(sym.sells().protected())},
+		LastSale: sym.lastSale, PriorClose: sym.priorClose,
 	}, true
 }
 
-func (b *book) awayQuote() Quote {
+func (sym *symbol) awayQuote() Quote {
 	var q Quote
-	if s := b.sells(); s.away != unlimited {
-		q.Bid, q.BidSize = s.away.price(), s.awaySize
+	if s := sym.sells(); s.away != unlimited {
+		q.Bid, q.BidSize = priceOf(s.away), s.awaySize
 	}
-	if s := b.buys(); s.away != unlimited {
-		q.Offer, q.OfferSize = s.away.price(), s.awaySize
+	if s := sym.buys(); s.away != unlimited {
+		q.Offer, q.OfferSize = priceOf(s.away), s.awaySize
 	}
 	return q
 }
 
-func (b *book) bands() Bands {
-	return Bands{Lower: b.sells().band.price(), Upper: b.buys().band.price()}
+func (sym *symbol) bands() Bands {
+	return Bands{Lower: priceOf(sym.sells().band), Upper: priceOf(sym.buys().band)}
 }
 
 // SymbolName is the name of a symbol, or "". It is quick enough for every event.
 func (e *Engine) SymbolName(symbol SymbolID) string {
-	if b := e.book(symbol); b != nil {
-		return b.spec.Name
+	if sym := e.symbol(symbol); sym != nil {
+		return sym.spec.Name
 	}
 	return ""
 }
 
 // Lookup returns the symbol of that name, or 0.
-func (e *Engine) Lookup(name string) SymbolID { return e.symbols[name] }
+func (e *Engine) Lookup(name string) SymbolID { return e.byName[name] }
 
 // AccountState describes an account.
 type AccountState struct {
@@ -161,8 +161,8 @@ type Status struct {
 // Status describes the engine. It does not allocate.
 func (e *Engine) Status() Status {
 	return Status{
-		Day: e.day, Session: e.session, Symbols: len(e.books) - 1, Accounts: int(e.lastAccount),
-		PoolUsed: e.used, PoolSize: e.config.MaxOrders, OpenRoutes: e.router.open, LastMatch: e.lastMatch,
+		Day: e.day, Session: e.session, Symbols: len(e.symbols) - 1, Accounts: int(e.lastAccount),
+		PoolUsed: e.config.MaxOrders - e.room, PoolSize: e.config.MaxOrders, OpenRoutes: e.router.open, LastMatch: e.lastMatch,
 		AuctionPending: e.auctionPending, Revision: e.revision,
 	}
 }

@@ -61,10 +61,10 @@ func Make[T any](a *Arena, n int, pages Pages) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
 }
 
-// Settle follows the last Make of arrays that are useless without one another.
+// Confirm follows the last Make of arrays that are useless without one another.
 // If one failed, or the rest of the program is left no room, it gives them all
 // back and says what they need.
-func (a *Arena) Settle() error {
+func (a *Arena) Confirm() error {
 	err := errors.Unwrap(a.Err)
 	if err == nil && a.Need > 0 {
 		var room []byte

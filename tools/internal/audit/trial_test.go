@@ -1,6 +1,7 @@
 package audit_test
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/plinth-exchange/plinth/core"
@@ -45,6 +46,9 @@ func (tr trial) start(tally *audit.Tally) *run {
 func (r *run) apply(sent core.Command) []audit.Fault {
 	c := sent
 	r.events = r.engine.Apply(r.events[:0], &c)
+	if err := r.engine.Check(); err != nil {
+		panic(fmt.Sprintf("seed %d: %v", r.seed, err))
+	}
 	if r.doctor != nil {
 		r.doctor(&c, r.events)
 	}

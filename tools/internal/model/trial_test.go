@@ -59,6 +59,9 @@ func (p *pair) step(c core.Command) (err error) {
 	if !slices.Equal(p.got, want) {
 		return difference("outcomes", p.got, want)
 	}
+	if err := p.engine.Check(); err != nil {
+		return err
+	}
 	if p.restoreEvery > 0 && len(p.commands)%p.restoreEvery == 0 {
 		if p.engine, err = core.Restore(p.engine.AppendSnapshot(nil), core.Config{Explain: p.explain}); err != nil {
 			return fmt.Errorf("restore: %w", err)

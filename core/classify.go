@@ -1,0 +1,55 @@
+package core
+
+// link queues p, whose prices and working time are set, in the class that they give it.
+func (s *side) link(p *piece) {
+	t := s.classify(p)
+	c := t.class()
+	s.Link(&p.Piece, c, t.kind.priority())
+	if c.In(restlessClasses) {
+		s.Disturb() // so that settling works out anew what to watch
+	}
+}
+
+func (s *side) classify(p *piece) traits {
+	t := traits{kind: p.kind()}
+	if p.Working() == nowhere {
+		return t
+	}
+	if p.Working() < p.limit {
+		t.held = heldBack
+	}
+	switch {
+	case p.has(ALO):
+		t.manner = takesAsALO
+		if t.kind != kindMidpoint && p.Working() == s.Below(p.limit) {
+			t.held = heldOneMPV
+		}
+	case p.has(NDR) && t.kind != kindShown:
+		t.manner = takesAndNDR
+	case p.has(routable) && t.kind == kindMarket:
+		t.manner = takesOrRoute
+	}
+	return t
+}
+
+func (p *piece) kind() kind {
+	switch {
+	case p.is(isWaiting):
+		return kindWaiting
+	case p.Working() == nowhere:
+		return kindNoMidpoint
+	case p.has(MPL):
+		return kindMidpoint
+	case p.has(Market):
+		return kindMarket
+	case p.has(Peg) && p.Displayed():
+		return kindPeg
+	case p.has(Peg):
+		return kindPegReserve
+	case p.Display() == p.Working():
+		return kindShown
+	case p.Displayed():
+		return kindSlid
+	}
+	return kindHidden
+}

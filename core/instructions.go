@@ -1,0 +1,102 @@
+package core
+
+import "math/bits"
+
+// clashes lists, for an instruction, those that it cannot be combined with.
+var clashes = [...]struct{ one, others Instructions }{
+	{IOC, ALO | NDR | Reserve},
+	{NDR, ALO | ISO | Reserve},
+	{ISO, MPL | Reserve},
+	{Reserve, Hidden | MPL},
+	{Market, IOC | Hidden | Reserve | MPL | ALO | ISO | NDR | NoReprice | Peg},
+	{Peg, IOC | Hidden | MPL | ALO | ISO | NDR | NoReprice},
+	{routable, Hidden | MPL | ALO | ISO | NDR | NoReprice | Peg},
+	{Inside, Route | IOC},
+	{OnOpen, ^(OnOpen | Market | InCore | MarketHours | anySelfTrade)},
+	{OnClose, ^(OnClose | Market | InCore | MarketHours | anySelfTrade)},
+}
+
+// combine reports whether the instructions go together.
+func (in Instructions) combine(edition Edition) bool {
+	if in&(in-1) == 0 {
+		return in < instructionsEnd
+	}
+	var barred Instructions
+	for i := range clashes {
+		if in.has(clashes[i].one) {
+			barred |= clashes[i].others
+		}
+	}
+	day := !in.has(IOC)
+	switch {
+	case in >= instructionsEnd, in.has(barred),
+		day && in.has(ISO) && in.has(Hidden),
+		day && in.has(NoReprice) && (in.has(Hidden|MPL) || in&(ISO|ALO) == ISO),
+		edition < Edition202311 && in.has(ALO) && in.has(Reserve),
+		in&anySession == InEarly|InLate,
+		bits.OnesCount32(uint32(in&anySelfTrade)) > 1:
+		return false
+	}
+	return true
+}
+
+// sessions gives those in which an order may trade.
+func (in Instructions) sessions() Instructions {
+	switch {
+	case in.has(anySession):
+		return in & anySession
+	case in.has(auctionOnly | MarketHours):
+		return InCore
+	}
+	return anySession
+}
+
+func (in Instructions) firstSession() Session {
+	return Early + Session(bits.TrailingZeros32(uint32(in.sessions()/InEarly)))
+}
+
+func (in Instructions) lastSession() Session {
+	return Closed + Session(bits.Len32(uint32(in.sessions()/InEarly)))
+}
+
+// floats reports whether an order's price can follow the market up and down as it
+// rests, so that one message can move any number of them. Any other only catches
+// up with its limit.
+func (in Instructions) floats() bool {
+	return in&(Market|Peg|MPL|Hidden|Reserve|ALO) != 0 && in&(IOC|auctionOnly) == 0
+}
+
+// slots is how much of the pool an order may come to need.
+func (in Instructions) slots() int {
+	if in.has(Reserve) {
+		return 3
+	}
+	return 1
+}
+
+// instructions are those of cmd, with the Reserve that its Show implies.
+func (cmd *Command) instructions() Instructions {
+	if cmd.Show != 0 {
+		return cmd.Instructions | Reserve
+	}
+	return cmd.Instructions
+}
+
+// inherit completes a Replace with the terms that carry over.
+func (cmd *Command) inherit(old *piece) {
+	cmd.Symbol, cmd.Side = old.symbol(), old.side
+	cmd.Instructions = old.instructions&^cmd.Changes | cmd.Instructions&cmd.Changes
+	if cmd.Show == 0 && !cmd.Changes.has(Reserve) {
+		cmd.Show = old.show
+	}
+	cmd.Instructions = cmd.instructions()
+	if cmd.Memo == [len(cmd.Memo)]byte{} {
+		cmd.Memo = old.memo
+		return
+	}
+	for i, b := range cmd.Memo {
+		if b == 0 {
+			cmd.Memo[i] = old.memo[i]
+		}
+	}
+}

@@ -1,0 +1,162 @@
+package book
+
+import (
+	"errors"
+	"fmt"
+	"math/bits"
+)
+
+// Check tests the invariants of a store, given all its sides. It changes nothing,
+// and takes time in proportion to the pieces.
+func (s *Store) Check(sides []*Side) error {
+	linked, err := s.checkPieces()
+	for _, side := range sides {
+		c := sideCheck{Side: side}
+		err = errors.Join(err, c.check())
+		linked -= c.pieces
+	}
+	if err == nil && linked != 0 {
+		err = fmt.Errorf("%d linked pieces are in no side", linked)
+	}
+	return err
+}
+
+func (s *Store) checkPieces() (linked int, err error) {
+	unchained := 0
+	for id := ID(1); id <= s.highest; id++ {
+		p := s.pieces.at(id)
+		if problem := s.problemWith(p, id); problem != "" {
+			return 0, fmt.Errorf("piece %d %+v %s", id, *p, problem)
+		}
+		if p.life == free {
+			unchained++
+		}
+		if p.Linked() {
+			linked++
+		}
+	}
+	for id := s.free; id != 0 && unchained >= 0 && s.pieces.at(id).life == free; id = s.pieces.at(id).nextInBucket {
+		unchained--
+	}
+	if none := s.pieces.at(0); unchained != 0 || none.shares != 0 || none.time != 0 || none.Linked() {
+		return 0, errors.New("the chain of free pieces is broken, or piece 0 is in use")
+	}
+	return linked, nil
+}
+
+func (s *Store) problemWith(p *Piece, id ID) string {
+	switch {
+	case p.id != id:
+		return "has another's ID"
+	case p.life == free && p.Linked():
+		return "is free and linked"
+	case p.life == part && s.pieces.at(p.Order).name != p.name:
+		return "is part of no order"
+	case p.life != filed:
+		return ""
+	case s.Find(p.name.Account, p.name.Ref) != id:
+		return "cannot be found"
+	case p.nextInBucket != 0 && s.pieces.at(p.nextInBucket).life != filed:
+		return "shares its bucket with a piece that has ended"
+	}
+	before := s.list(p.name)
+	if p.prevOwned != 0 {
+		before = &s.pieces.at(p.prevOwned).nextOwned
+	}
+	next := s.pieces.at(p.nextOwned)
+	if *before != id || p.nextOwned != 0 && (next.prevOwned != id || next.life != filed || s.list(next.name) != s.list(p.name)) {
+		return "is not in its owner's list"
+	}
+	return ""
+}
+
+// sideCheck walks one side.
+type sideCheck struct {
+	*Side
+	class  Class
+	pieces int
+}
+
+func (c *sideCheck) check() error {
+	w := &c.watch
+	switch {
+	case w.noticedFrom > min(w.watchedFrom, w.quoteRisesAbove, w.quoteFallsFrom),
+		(w.quoteRisesAbove == Unlimited) != (w.quoteFallsFrom == Unlimited),
+		!w.disturbed && (w.changedAt != Nowhere || w.followed && !w.QuoteHolds()):
+		return fmt.Errorf("the watch %+v would miss a change", *w)
+	}
+	for class := range AllClasses.Each {
+		c.class = class
+		if err := c.checkLadder(c.ladder(class)); err != nil {
+			return fmt.Errorf("class %d: %w", class, err)
+		}
+	}
+	return nil
+}
+
+func (c *sideCheck) checkLadder(l *ladder) error {
+	ladders := &c.store.ladders
+	used := l.root != 0 && ladders.nodes[l.root].used != 0
+	switch best := ladders.slots[l.best]; {
+	case used != c.class.In(c.classes) || used == (l.top == noLevels):
+		return errors.New("its ladder, its top and the set of classes disagree on whether it has a piece")
+	case l.top > c.top:
+		return errors.New("its top is above the side's")
+	case best != 0 && (c.store.pieces.at(best).working != l.top || l.best != ladders.highestUnder(l.root)):
+		return errors.New("its best level is not at its top")
+	case l.root == 0:
+		return nil
+	}
+	return c.checkNode(l.root, 0, 0)
+}
+
+// checkNode is given the latest notBefore of the nodes above.
+func (c *sideCheck) checkNode(id, parent nodeID, notBefore Time) error {
+	ladders := &c.store.ladders
+	n, used, children := &ladders.nodes[id], uint64(0), 0
+	notBefore = max(notBefore, n.notBefore)
+	for digit, slot := range ladders.slots[id*fan:][:fan] {
+		var err error
+		switch {
+		case slot == 0:
+			continue
+		case n.shift == 0:
+			used |= 1 << digit
+			err = c.checkLevel(level(id*fan)+level(digit), rung(n.prefix)+rung(digit), notBefore)
+		default:
+			child := &ladders.nodes[slot]
+			used |= min(child.used, 1) << digit
+			children++
+			if int(child.place) != digit || n.digit(rung(child.prefix)) != uint64(digit) || child.shift >= n.shift {
+				return fmt.Errorf("node %d does not belong in slot %d of node %d", slot, digit, id)
+			}
+			err = c.checkNode(slot, id, notBefore)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	isSpent := n.shift == 0 && used == 0 && !n.spare || n.shift != 0 && children < 2
+	if n.parent != parent || n.used != used || int(n.children) != children || isSpent {
+		return fmt.Errorf("node %d %+v has %d children, and %d slots in use", id, *n, children, bits.OnesCount64(used))
+	}
+	return nil
+}
+
+func (c *sideCheck) checkLevel(at level, r rung, notBefore Time) error {
+	pieces, first := c.store.pieces, c.store.ladders.slots[at]
+	for p := pieces.at(first); ; p = pieces.at(p.next) {
+		c.pieces++
+		next := pieces.at(p.next)
+		switch {
+		case p.level != at || p.class != c.class || c.rungIn(c.class, p.working) != r || next.prev != p.id:
+			return fmt.Errorf("piece %+v is in the wrong level", *p)
+		case p.shares <= 0 || p.display > p.working || p.working > c.TopIn(c.class):
+			return fmt.Errorf("piece %+v has no shares, or prices out of bounds", *p)
+		case p.time < notBefore || p.next != first && next.time <= p.time:
+			return fmt.Errorf("piece %+v is out of time order", *p)
+		case p.next == first:
+			return nil
+		}
+	}
+}

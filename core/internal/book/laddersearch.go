@@ -1,0 +1,106 @@
+package book
+
+import (
+	"math"
+	"math/bits"
+)
+
+// highestUnder returns the highest level under a node that is in use.
+func (p *ladderPool) highestUnder(id nodeID) level {
+	for {
+		n := &p.nodes[id]
+		at := level(id*fan) + level(bits.Len64(n.used|1)-1)
+		if n.shift == 0 {
+			return at
+		}
+		id = p.slots[at]
+	}
+}
+
+// below returns the next level down, or 0.
+func (p *ladderPool) below(at level) level { return p.before(nodeID(at/fan), uint64(at%fan)) }
+
+// before returns the highest level that is lower than all under one slot of a node, or 0.
+func (p *ladderPool) before(id nodeID, digit uint64) level {
+	for {
+		n := &p.nodes[id]
+		if lower := n.used & (1<<digit - 1); lower != 0 {
+			at := level(id*fan) + level(bits.Len64(lower)-1)
+			if n.shift == 0 {
+				return at
+			}
+			return p.highestUnder(p.slots[at])
+		}
+		if n.parent == 0 {
+			return 0
+		}
+		id, digit = n.parent, uint64(n.place)
+	}
+}
+
+// atOrBelow returns the highest level that is not above r, or 0.
+func (p *ladderPool) atOrBelow(root nodeID, r rung) level {
+	for id := root; id != 0; {
+		n := &p.nodes[id]
+		digit := n.digit(r)
+		switch {
+		case digit >= fan && uint64(r) > n.prefix:
+			return p.before(id, fan)
+		case digit >= fan:
+			return p.before(id, 0)
+		case n.used>>digit&1 == 0:
+			return p.before(id, digit)
+		case n.shift == 0:
+			return level(id*fan + ID(digit))
+		}
+		id = p.slots[id*fan+ID(digit)]
+	}
+	return 0
+}
+
+// timeSearch asks whether a level from low to high has a piece earlier than time.
+type timeSearch struct {
+	low, high rung
+	time      Time
+	pieces    slots
+}
+
+// earlier answers s for the levels under a node. A search that fails leaves
+// bounds behind, so that repeating it does not walk the levels again.
+func (p *ladderPool) earlier(id nodeID, s *timeSearch) bool {
+	n := &p.nodes[id]
+	if n.notBefore >= s.time {
+		return false
+	}
+	within := n.used & n.between(s.low, s.high)
+	earliest := Time(math.MaxUint64)
+	for rest := within; rest != 0; {
+		digit := ID(bits.Len64(rest) - 1)
+		rest &^= 1 << (digit % fan)
+		slot := p.slots[id*fan+digit]
+		if n.shift == 0 {
+			earliest = min(earliest, s.pieces.at(slot).time)
+			if earliest < s.time {
+				return true
+			}
+			continue
+		}
+		if p.earlier(slot, s) {
+			return true
+		}
+		earliest = min(earliest, p.nodes[slot].notBefore)
+	}
+	if within == n.used && within != 0 {
+		n.notBefore = earliest
+	}
+	return false
+}
+
+// between returns the slots of n that overlap low to high, as a bitmap.
+func (n *node) between(low, high rung) uint64 {
+	if uint64(high) < n.prefix {
+		return 0
+	}
+	first, last := (max(uint64(low), n.prefix)-n.prefix)>>n.shift, (uint64(high)-n.prefix)>>n.shift
+	return math.MaxUint64 << first & (math.MaxUint64 >> (fan - 1 - min(last, fan-1)))
+}

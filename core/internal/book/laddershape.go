@@ -1,0 +1,105 @@
+package book
+
+import "math/bits"
+
+// addLeaf adds the leaf that r belongs in, unless l has it.
+func (p *ladderPool) addLeaf(l *ladder, r rung) {
+	if l.root == 0 {
+		p.attach(l, 0, p.take(r, 0))
+	}
+	for id := l.root; ; {
+		n := &p.nodes[id]
+		switch digit := n.digit(r); {
+		case digit >= fan:
+			id = p.branch(l, id, r)
+		case n.shift == 0:
+			return
+		default:
+			slot := &p.slots[id*fan+ID(digit)]
+			if *slot == 0 {
+				p.attach(l, id, p.take(r, 0))
+				n.children++
+			}
+			id = *slot
+		}
+	}
+}
+
+// branch puts a node above id, at the first digit where r differs from it.
+func (p *ladderPool) branch(l *ladder, id nodeID, r rung) nodeID {
+	below := &p.nodes[id]
+	above := p.take(r, uint8(bits.Len64(uint64(r)^below.prefix)-1)/digitBits*digitBits)
+	p.attach(l, below.parent, above)
+	p.attach(l, above, id)
+	n := &p.nodes[above]
+	n.used, n.notBefore, n.children = min(below.used, 1)<<below.place, 0, 1
+	return above
+}
+
+// attach makes id a child of parent, in place of any there, or the root for 0.
+func (p *ladderPool) attach(l *ladder, parent, id nodeID) {
+	n := &p.nodes[id]
+	n.parent = parent
+	if parent == 0 {
+		l.root = id
+		return
+	}
+	n.place = uint8(p.nodes[parent].digit(rung(n.prefix)))
+	p.slots[parent*fan+ID(n.place)] = id
+}
+
+// keepSpare leaves an empty leaf in its tree, in place of the oldest spare one.
+func (p *ladderPool) keepSpare(l *ladder, leaf nodeID) {
+	entry := &p.spare[p.oldestSpare%spareLeaves]
+	p.oldestSpare++
+	if entry.ladder != nil {
+		oldest := &p.nodes[entry.leaf]
+		oldest.spare = false
+		if oldest.used == 0 {
+			p.prune(entry.ladder, entry.leaf)
+		}
+	}
+	*entry = spareLeaf{l, leaf}
+	p.nodes[leaf].spare = true
+}
+
+// prune frees an empty leaf, and its branch if that leaves it one child.
+func (p *ladderPool) prune(l *ladder, leaf nodeID) {
+	parent, place := p.nodes[leaf].parent, p.nodes[leaf].place
+	p.give(leaf)
+	l.best = 0 // it may have been in the leaf
+	if parent == 0 {
+		l.root = 0
+		return
+	}
+	n, slots := &p.nodes[parent], p.slots[parent*fan:][:fan]
+	slots[place] = 0
+	n.children--
+	if n.children > 1 {
+		return
+	}
+	for i, only := range slots {
+		if only != 0 {
+			p.attach(l, n.parent, only)
+			slots[i] = 0
+			break
+		}
+	}
+	n.used, n.children = 0, 0
+	p.give(parent)
+}
+
+// take returns a node with nothing in it, which is how nodes are given back.
+func (p *ladderPool) take(r rung, shift uint8) nodeID {
+	id := p.free
+	if id == 0 {
+		p.highest++
+		id = p.highest
+	}
+	n := &p.nodes[id]
+	p.free = n.parent
+	n.shift, n.prefix = shift, uint64(r)>>shift&^(fan-1)<<shift
+	return id
+}
+
+func (p *ladderPool) give(id nodeID) { p.nodes[id].parent, p.free = p.free, id }
