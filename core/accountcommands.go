@@ -101,7 +101,7 @@ func (e *Engine) cancelAll(account AccountID, only SymbolID, reason Reason) {
 	}
 	for i := 0; i < len(symbols) && e.accounts[account].openOrders > 0; i++ {
 		// The number is worked out, so that a symbol without orders is not touched.
-		id := e.store.FirstOwned(uint16(account), uint16(max(only, 1))+uint16(i))
+		id := e.store.FirstOwned(nameOf(max(only, 1)+SymbolID(i), account, 0))
 		if id == 0 {
 			continue
 		}

@@ -117,7 +117,7 @@ func (e *Engine) problemWithSide(original *side) (problem string) {
 	}
 	closed := sym.halted || e.session == Closed
 	switch {
-	case s.plainBelow > min(s.away, s.band) || closed && s.plainBelow != nowhere:
+	case s.plainBelow > min(s.away, s.band) || s.obviousBelow > s.plainBelow || closed && s.plainBelow != nowhere:
 		return "the plain path is open too wide"
 	case sym.mayCross && !s.Disturbed(), sym.has(marketClasses) && !s.Disturbed():
 		return "the next command would not settle the book"

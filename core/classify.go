@@ -5,8 +5,14 @@ func (s *side) link(p *piece) {
 	t := s.classify(p)
 	c := t.class()
 	s.Link(&p.Piece, c, t.kind.priority())
-	if c.In(restlessClasses) {
-		s.Disturb() // so that settling works out anew what to watch
+	if !c.In(restlessClasses) {
+		return
+	}
+	s.Disturb() // so that settling works out anew what to watch
+	if c.In(lockedOutClasses) {
+		// The sell that holds it back may go before then, or may just have gone.
+		s.contra.WatchFrom(-p.Working() - s.Tick())
+		s.mayMove |= c.Set()
 	}
 }
 

@@ -74,6 +74,7 @@ type Engine struct {
 	interest []interest // of an auction
 	tried    []Quantity // by order: the shares of an auction that are checked against dollar limits
 
+	plain plainEvents
 	rare  rare
 	arena *pool.Arena
 	store book.Store
@@ -107,6 +108,8 @@ func New(config Config) (*Engine, error) {
 		return nil, err
 	}
 	e := &Engine{
+		events:   make([]Event, 0, 256),
+		plain:    newPlainEvents(),
 		symbols:  []*symbol{nil},
 		accounts: make([]account, config.MaxAccounts),
 		room:     config.MaxOrders,
@@ -181,11 +184,11 @@ func (e *Engine) symbol(id SymbolID) *symbol {
 	return nil
 }
 
-func (e *Engine) sideOf(p *piece) *side { return e.symbols[p.Name().Symbol].side(p.side) }
+func (e *Engine) sideOf(p *piece) *side { return e.symbols[p.Name().Symbol()].side(p.side) }
 
 // find returns nil for an order that is not open.
 func (e *Engine) find(account AccountID, ref Ref) *piece {
-	return e.pieceOrNil(e.store.Find(uint16(account), uint32(ref)))
+	return e.pieceOrNil(e.store.Find(nameOf(0, account, ref)))
 }
 
 // eachOrder visits the open orders in no useful order, but in that of memory.
@@ -202,7 +205,7 @@ func (e *Engine) routeAccount() AccountID { return AccountID(len(e.accounts)) }
 
 // eachRoute visits the open routes, newest first. None may open or end meanwhile.
 func (e *Engine) eachRoute(yield func(*piece) bool) {
-	id := e.store.FirstOwned(uint16(e.routeAccount()), 0)
+	id := e.store.FirstOwned(nameOf(0, e.routeAccount(), 0))
 	for id != 0 && yield(e.piece(id)) {
 		id = e.piece(id).NextOwned()
 	}

@@ -7,7 +7,8 @@ import (
 
 // Enter, Cancel and Replace, for any order. Most take the short cut in plain.go.
 
-func (e *Engine) enter(cmd *Command, a *account) {
+func (e *Engine) enter(cmd *Command) {
+	a := &e.accounts[cmd.Account]
 	if !a.spend(cmd.Ref) {
 		return
 	}
@@ -23,8 +24,12 @@ func (e *Engine) enter(cmd *Command, a *account) {
 	e.settleIfDisturbed(sym)
 }
 
-// reduce carries out a Cancel of order o.
-func (e *Engine) reduce(cmd *Command, o *piece) {
+// reduce carries out a Cancel.
+func (e *Engine) reduce(cmd *Command) {
+	o := e.find(cmd.Account, cmd.Ref)
+	if o == nil {
+		return
+	}
 	if cmd.Quantity < 0 {
 		e.reject(cmd, cmd.Ref, BadQuantity)
 		return
@@ -34,9 +39,15 @@ func (e *Engine) reduce(cmd *Command, o *piece) {
 	e.settleIfDisturbed(s.symbol)
 }
 
-// replace carries out a Replace of order old, whose terms cmd has inherited.
-func (e *Engine) replace(cmd *Command, a *account, old *piece) {
-	a.lastRef = cmd.Ref
+func (e *Engine) replace(cmd *Command) {
+	a, old := &e.accounts[cmd.Account], e.find(cmd.Account, cmd.OldRef)
+	if old == nil && a.spec.NasdaqOUCH {
+		return
+	}
+	if !a.spend(cmd.Ref) || old == nil {
+		return
+	}
+	cmd.inherit(old)
 	if old.routed > 0 {
 		e.reject(cmd, cmd.Ref, InUse)
 		return

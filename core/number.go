@@ -13,9 +13,8 @@ func (e *Engine) nextShown() OrderID {
 }
 
 // nextUnshown is the number of an account's next order that is not displayed on arrival.
-func (e *Engine) nextUnshown(id AccountID) OrderID {
+func (a *account) nextUnshown(id AccountID) OrderID {
 	const first = 1 << 32 // puts them above every even number of the first revision
-	a := &e.accounts[id]
 	a.unshown++
 	return OrderID((first+a.unshown)<<16|uint64(id)) * 2
 }
@@ -31,7 +30,7 @@ func (e *Engine) assignOrderID(events []Event) {
 		accepted.ID |= events[i].ID // a reserve has none
 	}
 	if accepted.ID == 0 {
-		accepted.ID = e.nextUnshown(accepted.Account)
+		accepted.ID = e.accounts[accepted.Account].nextUnshown(accepted.Account)
 	}
 }
 

@@ -5,13 +5,14 @@ import "github.com/plinth-exchange/plinth/core/internal/book"
 // The life of an order. Its pieces, its slots and its account's counts open and end together.
 
 func (cmd *Command) name() book.Name {
-	return book.Name{Symbol: uint16(cmd.Symbol), Account: uint16(cmd.Account), Ref: uint32(cmd.Ref)}
+	return book.NewName(uint16(cmd.Symbol), uint16(cmd.Account), uint32(cmd.Ref))
 }
 
 // setTerms fills in the second cache line of a new order. Its limit and value are the caller's.
 func (o *piece) setTerms(cmd *Command, in Instructions) {
 	o.side, o.state, o.pendingWhy = cmd.Side, isOrder, 0
-	o.instructions, o.memo, o.filled, o.show = in, cmd.Memo, 0, cmd.Show
+	o.instructions, o.filled, o.show = in, 0, cmd.Show
+	o.memo = cmd.Memo
 }
 
 // countOpen follows the opening of an order.

@@ -61,9 +61,13 @@ type rare struct {
 	router     []AccountID // where a route went
 }
 
-func (p *piece) account() AccountID { return AccountID(p.Name().Account) }
-func (p *piece) ref() Ref           { return Ref(p.Name().Ref) }
-func (p *piece) symbol() SymbolID   { return SymbolID(p.Name().Symbol) }
+func nameOf(symbol SymbolID, account AccountID, ref Ref) book.Name {
+	return book.NewName(uint16(symbol), uint16(account), uint32(ref))
+}
+
+func (p *piece) account() AccountID { return AccountID(p.Name().Account()) }
+func (p *piece) ref() Ref           { return Ref(p.Name().Ref()) }
+func (p *piece) symbol() SymbolID   { return SymbolID(p.Name().Symbol()) }
 func (p *piece) quantity() Quantity { return Quantity(p.Shares()) }
 
 func (p *piece) has(some Instructions) bool { return p.instructions&some != 0 }

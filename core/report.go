@@ -5,6 +5,12 @@ import (
 	"github.com/plinth-exchange/plinth/core/internal/grow"
 )
 
+// begin starts a command that the rules have a part in.
+func (e *Engine) begin() {
+	e.events = e.events[:0]
+	e.command++
+}
+
 // emit adds an event for the caller to fill in where it lies: building one
 // elsewhere and copying it costs more. It is valid until the next emit.
 func (e *Engine) emit(kind EventKind) *Event {
@@ -39,7 +45,7 @@ func (e *Engine) nextEvent() *Event {
 
 func (event *Event) about(kind EventKind, side Side, name book.Name) {
 	event.Kind, event.Side = kind, side
-	event.Symbol, event.Account, event.Ref = SymbolID(name.Symbol), AccountID(name.Account), Ref(name.Ref)
+	event.Symbol, event.Account, event.Ref = SymbolID(name), AccountID(name>>16), Ref(name>>32)
 }
 
 // answer is emit for an event about an account.

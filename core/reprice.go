@@ -17,8 +17,8 @@ func (e *Engine) reprice(sym *symbol) (changed bool) {
 		sym.mark()
 	}
 	buys, sells := sym.buys(), sym.sells()
-	buys.freeLockedOut(sells.TakeEmptied())
-	sells.freeLockedOut(buys.TakeEmptied())
+	buys.freeLockedOut(sells.TakeDeparted())
+	sells.freeLockedOut(buys.TakeDeparted())
 	// Waking a displayed level can free ALO orders of the other side.
 	for buys.has(buys.mayMove) || sells.has(sells.mayMove) {
 		e.wake(buys)
@@ -43,7 +43,7 @@ func (e *Engine) reprice(sym *symbol) (changed bool) {
 	return changed
 }
 
-// freeLockedOut has the ALO buys looked at again if a level of displayed sells has gone, or will.
+// freeLockedOut has the ALO buys looked at again if a displayed sell has gone, or will.
 func (s *side) freeLockedOut(gone classSet) {
 	if gone&priority2Classes != 0 {
 		s.mayMove |= lockedOutClasses

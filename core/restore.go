@@ -107,8 +107,7 @@ func (e *Engine) errFull() error {
 
 func (e *Engine) restoreOrders(c *codec) error {
 	for c.flag(false) {
-		var name book.Name
-		c.orderName(&name)
+		name := c.orderName(0)
 		if !e.soundName(name) {
 			return errDamaged
 		}
@@ -150,8 +149,8 @@ func (p *piece) stand(s standing) {
 
 // soundName reports whether an order can be opened under this name.
 func (e *Engine) soundName(name book.Name) bool {
-	return e.symbol(SymbolID(name.Symbol)) != nil && int(name.Account) < len(e.accounts) &&
-		Ref(name.Ref) <= e.accounts[name.Account].lastRef && e.store.Find(name.Account, name.Ref) == 0
+	return e.symbol(SymbolID(name.Symbol())) != nil && int(name.Account()) < len(e.accounts) &&
+		Ref(name.Ref()) <= e.accounts[name.Account()].lastRef && e.store.Find(name) == 0
 }
 
 func (e *Engine) restoreRoutes(c *codec) error {

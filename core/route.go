@@ -77,8 +77,7 @@ func (e *Engine) route(s *side, o *piece) bool {
 }
 
 func (e *Engine) openRoute(o *piece, r routeTerms) {
-	name := book.Name{Account: uint16(e.routeAccount()), Ref: uint32(r.number)}
-	route := e.piece(e.store.Open(name, book.Shares(r.quantity)))
+	route := e.piece(e.store.Open(nameOf(0, e.routeAccount(), r.number), book.Shares(r.quantity)))
 	route.SetPlace(nowhere, nowhere, 0)
 	route.Order, route.instructions, route.limit, route.value = o.ID(), 0, r.limit, r.value
 	e.rare.router[route.ID()] = r.router

@@ -31,7 +31,7 @@ func (e *Engine) setSession(next Session) Reason {
 	e.session, e.auctionPending = next, next != Closed
 	e.emit(SessionChanged).Session = next
 	for _, sym := range e.symbols[1:] {
-		e.begin(sym)
+		e.startEarly(sym)
 		if last == Early && next == Core && !sym.halted {
 			e.auction(sym, Opening)
 		}
@@ -70,8 +70,8 @@ func (e *Engine) endDay() {
 	e.day++
 }
 
-// begin has the orders whose first session has come meet price protection.
-func (e *Engine) begin(sym *symbol) {
+// startEarly has the orders whose first session has come meet price protection.
+func (e *Engine) startEarly(sym *symbol) {
 	e.eachWaiting(sym, func(s *side, o *piece) {
 		if !o.is(isEarly) || o.instructions.firstSession() > e.session {
 			return

@@ -14,7 +14,8 @@ func (e *Engine) settleIfDisturbed(sym *symbol) {
 func (e *Engine) settle(sym *symbol) {
 	buys, sells := sym.buys(), sym.sells()
 	if sym.halted {
-		buys.plainBelow, sells.plainBelow = nowhere, nowhere
+		buys.shutPlainPath()
+		sells.shutPlainPath()
 		return
 	}
 	for changed := true; changed; {
@@ -61,11 +62,13 @@ func (s *side) watchSettled() {
 	}
 	s.Settled(watchFrom, sym.has(followerClasses))
 
-	s.plainBelow = min(s.away, s.band)
+	s.plainBelow, s.obviousBelow = min(s.away, s.band), nowhere
 	// Below an away offer and all sells, a limit is below the NBO too.
-	s.plainIsProtected = !sym.protects || s.away != unlimited
+	if !sym.protects || s.away != unlimited {
+		s.obviousBelow = s.plainBelow
+	}
 	if s.regime.session == Closed || s.regime.quirks != 0 {
-		s.plainBelow = nowhere
+		s.shutPlainPath()
 	}
 	if sym.has(marketClasses) {
 		s.Disturb() // the next command has a collar of its own

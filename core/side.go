@@ -14,11 +14,10 @@ type side struct {
 	contra *side
 	sign   key
 
-	// plainBelow is at or below the away offer and the band. It is nowhere while
-	// something keeps all orders from the plain path. Settling sets it, as it does
-	// plainIsProtected: that a limit below it and all sells passes price protection.
-	plainBelow       key
-	plainIsProtected bool
+	// Settling sets these two, for the plain path. plainBelow is at or below the away
+	// offer and the band, and nowhere while something keeps all orders from that path.
+	// A limit that is below obviousBelow and all sells also passes price protection.
+	plainBelow, obviousBelow key
 
 	book.Side
 	piecePool
@@ -32,7 +31,7 @@ type side struct {
 	routedBefore Ref
 
 	// mayMove has every class with a piece that is not at its right prices, except
-	// for the causes that repricing finds itself: new marks and emptied levels.
+	// for the causes that repricing finds itself: new marks and departed pieces.
 	mayMove classSet
 
 	// pbb and unpegged are the PBB with and without pegged orders, while QuoteHolds.
@@ -59,6 +58,8 @@ type regime struct {
 	// command counts the commands, to tell one from the next.
 	command uint64
 }
+
+func (s *side) shutPlainPath() { s.plainBelow, s.obviousBelow = nowhere, nowhere }
 
 func (s *side) key(p Price) key { return key(p) * s.sign }
 

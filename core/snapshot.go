@@ -102,11 +102,13 @@ func (c *codec) symbol(sym *symbol) {
 
 // orderName and terms start an order. They and standing make up nearly all of a
 // snapshot, so each takes its bytes at once, and has no call for a field.
-func (c *codec) orderName(name *book.Name) {
+func (c *codec) orderName(name book.Name) book.Name {
 	b, reading := c.next(8), c.reading
-	two(reading, b, &name.Account)
-	four(reading, b[2:], &name.Ref)
-	two(reading, b[6:], &name.Symbol)
+	symbol, account, ref := name.Symbol(), name.Account(), name.Ref()
+	two(reading, b, &account)
+	four(reading, b[2:], &ref)
+	two(reading, b[6:], &symbol)
+	return book.NewName(symbol, account, ref)
 }
 
 func (c *codec) terms(e *Engine, o *piece) {
@@ -215,8 +217,7 @@ func (e *Engine) AppendSnapshot(buf []byte) []byte {
 	}
 	for o := range e.eachOrder {
 		c.flag(true)
-		name := o.Name()
-		c.orderName(&name)
+		c.orderName(o.Name())
 		c.terms(e, o)
 		c.standing(o.standing())
 		for i := 0; o.has(Reserve) && i < len(o.children); i++ {

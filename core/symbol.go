@@ -46,7 +46,7 @@ func newSymbol(id SymbolID, store *book.Store, pieces piecePool, regime *regime)
 		s := &sym.sides[i]
 		*s = side{
 			symbol: sym, contra: &sym.sides[1-i], sign: sign, piecePool: pieces, regime: regime,
-			plainBelow: nowhere, away: unlimited, band: unlimited, mayMove: book.AllClasses,
+			plainBelow: nowhere, obviousBelow: nowhere, away: unlimited, band: unlimited, mayMove: book.AllClasses,
 		}
 		s.Init(store)
 	}

@@ -42,9 +42,7 @@ type benchmark struct {
 	flow   *flow.Flow
 	config core.Config
 	away   core.Quote
-	// want and mostEvents come from the untimed first pass.
-	want       tally
-	mostEvents int
+	want   tally // from the untimed first pass
 }
 
 // Run times f.
@@ -73,7 +71,7 @@ func (b *benchmark) newPlayer() (*player, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &player{engine: engine, events: make([]core.Event, 0, max(b.mostEvents, 16))}, nil
+	return &player{engine: engine}, nil
 }
 
 func (b *benchmark) defineSymbols(engine *core.Engine) {
@@ -100,7 +98,7 @@ func (b *benchmark) record(ctx context.Context, report *Report) error {
 		}
 		r.record(m)
 	}
-	b.tape, b.want, b.mostEvents = r.tape, p.tally, cap(p.events)
+	b.tape, b.want = r.tape, p.tally
 	report.Trades, report.Shares, report.TradesSHA256 = p.trades, r.shares, r.sha256()
 	report.Rejected, report.NoEffect, report.Resting = r.rejected, r.idle, p.engine.Account(account).OpenOrders
 	report.EventsPerMessage = float64(p.seen) / float64(len(b.records))

@@ -16,6 +16,8 @@ import (
 type record struct {
 	kind         core.CommandKind
 	side         core.Side
+	reason       core.Reason
+	session      core.Session
 	symbol       core.SymbolID
 	account      core.AccountID
 	ref, oldRef  core.Ref // a quote or bands has its place in tape.ranges as its ref
@@ -40,20 +42,32 @@ type tally struct {
 	checksum     uint64
 }
 
-// A player sends records to an engine and reads every event that comes back.
+// A player sends records to an engine as the matcher does, and reads every event that comes back.
 type player struct {
-	engine  *core.Engine
-	command core.Command
-	events  []core.Event
+	engine   *core.Engine
+	commands [batch]core.Command
+	events   []core.Event // of the last command
 	tally
 }
 
+// batch is how many commands the engine gets to see at once.
+const batch = 64
+
 func (p *player) play(records []record, ranges []priceRange) {
-	cmd, events := &p.command, p.events
-	for i := range records {
-		r := &records[i]
-		cmd.Kind, cmd.Side = r.kind, r.side
-		cmd.Symbol, cmd.Account = r.symbol, r.account
+	for len(records) > 0 {
+		commands := p.commands[:min(len(records), batch)]
+		unpack(commands, records, ranges)
+		p.engine.Prefetch(commands)
+		p.apply(commands)
+		records = records[len(commands):]
+	}
+}
+
+func unpack(commands []core.Command, records []record, ranges []priceRange) {
+	records = records[:len(commands)]
+	for i := range commands {
+		cmd, r := &commands[i], &records[i]
+		cmd.Kind, cmd.Side, cmd.Reason, cmd.Session, cmd.Symbol, cmd.Account = r.kind, r.side, r.reason, r.session, r.symbol, r.account
 		cmd.Ref, cmd.OldRef = r.ref, r.oldRef
 		cmd.Quantity, cmd.Price = r.quantity, r.price
 		cmd.Instructions, cmd.Show = r.instructions, r.show
@@ -62,20 +76,22 @@ func (p *player) play(records []record, ranges []priceRange) {
 			cmd.Ref, cmd.Quote.Bid, cmd.Quote.Offer = 0, prices.lower, prices.upper
 			cmd.Bands = core.Bands{Lower: prices.lower, Upper: prices.upper}
 		}
-		events = p.engine.Apply(events[:0], cmd)
-		p.read(events)
 	}
-	p.events = events
 }
 
-func (p *player) read(events []core.Event) {
-	p.seen += len(events)
-	for i := range events {
-		if e := &events[i]; e.Kind == core.Executed && e.Liquidity.Taker() {
-			p.trades++
-			p.checksum = p.checksum*0x100000001b3 + uint64(e.Ref)<<32 + uint64(e.OtherRef) + uint64(e.Price.Times(e.Quantity))
+func (p *player) apply(commands []core.Command) {
+	var events []core.Event
+	for i := range commands {
+		events = p.engine.Step(&commands[i])
+		p.seen += len(events)
+		for j := range events {
+			if e := &events[j]; e.Kind == core.Executed && e.Liquidity.Taker() {
+				p.trades++
+				p.checksum = p.checksum*0x100000001b3 + uint64(e.Ref)<<32 + uint64(e.OtherRef) + uint64(e.Price.Times(e.Quantity))
+			}
 		}
 	}
+	p.events = events
 }
 
 // A recorder makes a tape. Like a client, it must follow the engine's answers:

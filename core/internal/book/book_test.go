@@ -33,7 +33,7 @@ func newRig(most int) *rig {
 
 func (r *rig) rest(c Class, k Key, shares Shares) *Piece {
 	r.clock++
-	p := &r.orders[r.store.Open(Name{1, uint16(r.clock % 3), uint32(r.clock)}, shares)].Piece
+	p := &r.orders[r.store.Open(NewName(1, uint16(r.clock%3), uint32(r.clock)), shares)].Piece
 	p.SetPlace(k, k, r.clock)
 	r.side.Link(p, c, 0)
 	r.open = append(r.open, p)
@@ -133,7 +133,7 @@ func TestAFailedSearchLeavesBoundsThatSpareTheNext(t *testing.T) {
 	if r.side.HasEarlier(0, 0, levels, 10) {
 		t.Fatal("the search found something")
 	}
-	if got := r.store.ladders.nodes[r.side.ladders[0].root].notBefore; got != 11 {
+	if got := r.store.ladders.nodes.at(r.side.ladders[0].root).notBefore; got != 11 {
 		t.Fatalf("the root's bound is %d, want the first time", got)
 	}
 }
@@ -168,14 +168,14 @@ func TestCheckFindsDamage(t *testing.T) {
 		"shares":     func(_ *rig, p *Piece) { p.shares = 0 },
 		"time":       func(_ *rig, p *Piece) { p.time = 9 },
 		"ring":       func(_ *rig, p *Piece) { p.prev = p.id },
-		"name":       func(_ *rig, p *Piece) { p.name.Ref++ },
+		"name":       func(_ *rig, p *Piece) { p.name += 1 << 32 },
 		"owner":      func(_ *rig, p *Piece) { p.prevOwned = p.id },
 		"free chain": func(r *rig, _ *Piece) { r.store.free = 0 },
 		"top":        func(r *rig, _ *Piece) { r.side.top = 5 },
 		"ladder top": func(r *rig, _ *Piece) { r.side.ladders[0].top = 5 },
 		"classes":    func(r *rig, _ *Piece) { r.side.classes = 3 },
-		"bitmap":     func(r *rig, p *Piece) { r.store.ladders.nodes[p.level/fan].used++ },
-		"time bound": func(r *rig, p *Piece) { r.store.ladders.nodes[p.level/fan].notBefore = 2 },
+		"bitmap":     func(r *rig, p *Piece) { r.store.ladders.nodes.at(p.level/fan).used++ },
+		"time bound": func(r *rig, p *Piece) { r.store.ladders.nodes.at(p.level / fan).notBefore = 2 },
 		"watch":      func(r *rig, _ *Piece) { r.side.watchedFrom = 5 },
 	} {
 		r := newRig(4)

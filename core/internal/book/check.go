@@ -54,7 +54,7 @@ func (s *Store) problemWith(p *Piece, id ID) string {
 		return "is part of no order"
 	case p.life != filed:
 		return ""
-	case s.Find(p.name.Account, p.name.Ref) != id:
+	case s.Find(p.name) != id:
 		return "cannot be found"
 	case p.nextInBucket != 0 && s.pieces.at(p.nextInBucket).life != filed:
 		return "shares its bucket with a piece that has ended"
@@ -73,8 +73,8 @@ func (s *Store) problemWith(p *Piece, id ID) string {
 // sideCheck walks one side.
 type sideCheck struct {
 	*Side
-	class  Class
-	pieces int
+	class               Class
+	pieces, aboveSecond int
 }
 
 func (c *sideCheck) check() error {
@@ -96,14 +96,14 @@ func (c *sideCheck) check() error {
 
 func (c *sideCheck) checkLadder(l *ladder) error {
 	ladders := &c.store.ladders
-	used := l.root != 0 && ladders.nodes[l.root].used != 0
-	switch best := ladders.slots[l.best]; {
+	used := l.root != 0 && ladders.nodes.at(l.root).used != 0
+	switch best := ladders.head(l.best); {
 	case used != c.class.In(c.classes) || used == (l.top == noLevels):
 		return errors.New("its ladder, its top and the set of classes disagree on whether it has a piece")
-	case l.top > c.top:
-		return errors.New("its top is above the side's")
-	case best != 0 && (c.store.pieces.at(best).working != l.top || l.best != ladders.highestUnder(l.root)):
-		return errors.New("its best level is not at its top")
+	case best != 0 && c.store.pieces.at(best).working == l.top && l.best != ladders.highestUnder(l.root):
+		return errors.New("its best level is not its highest")
+	case l.window.span != 0 && ladders.nodes.at(l.window.branch).shift != digitBits:
+		return errors.New("its window is not on a branch")
 	case l.root == 0:
 		return nil
 	}
@@ -113,24 +113,24 @@ func (c *sideCheck) checkLadder(l *ladder) error {
 // checkNode is given the latest notBefore of the nodes above.
 func (c *sideCheck) checkNode(id, parent nodeID, notBefore Time) error {
 	ladders := &c.store.ladders
-	n, used, children := &ladders.nodes[id], uint64(0), 0
+	n, used, children := ladders.nodes.at(id), uint64(0), 0
 	notBefore = max(notBefore, n.notBefore)
-	for digit, slot := range ladders.slots[id*fan:][:fan] {
+	for digit, slot := range ladders.allSlots[id*fan:][:fan] {
 		var err error
 		switch {
 		case slot == 0:
 			continue
 		case n.shift == 0:
 			used |= 1 << digit
-			err = c.checkLevel(level(id*fan)+level(digit), rung(n.prefix)+rung(digit), notBefore)
+			err = c.checkLevel(id*fan+level(digit), rung(n.prefix)+rung(digit), notBefore)
 		default:
-			child := &ladders.nodes[slot]
+			child := ladders.nodes.at(nodeID(slot))
 			used |= min(child.used, 1) << digit
 			children++
 			if int(child.place) != digit || n.digit(rung(child.prefix)) != uint64(digit) || child.shift >= n.shift {
 				return fmt.Errorf("node %d does not belong in slot %d of node %d", slot, digit, id)
 			}
-			err = c.checkNode(slot, id, notBefore)
+			err = c.checkNode(nodeID(slot), id, notBefore)
 		}
 		if err != nil {
 			return err
@@ -144,14 +144,19 @@ func (c *sideCheck) checkNode(id, parent nodeID, notBefore Time) error {
 }
 
 func (c *sideCheck) checkLevel(at level, r rung, notBefore Time) error {
-	pieces, first := c.store.pieces, c.store.ladders.slots[at]
+	pieces, first := c.store.pieces, c.store.ladders.head(at)
 	for p := pieces.at(first); ; p = pieces.at(p.next) {
 		c.pieces++
-		next := pieces.at(p.next)
+		next, window := pieces.at(p.next), &c.ladder(c.class).window
+		if p.working > c.second {
+			c.aboveSecond++
+		}
 		switch {
 		case p.level != at || p.class != c.class || c.rungIn(c.class, p.working) != r || next.prev != p.id:
 			return fmt.Errorf("piece %+v is in the wrong level", *p)
-		case p.shares <= 0 || p.display > p.working || p.working > c.TopIn(c.class):
+		case window.covers(p.working) && window.find(c.store.ladders.slots, p.working) != at:
+			return fmt.Errorf("the window misses the level of piece %+v", *p)
+		case p.shares <= 0 || p.display > p.working || p.working > min(c.top, c.TopIn(c.class)) || c.aboveSecond > 1:
 			return fmt.Errorf("piece %+v has no shares, or prices out of bounds", *p)
 		case p.time < notBefore || p.next != first && next.time <= p.time:
 			return fmt.Errorf("piece %+v is out of time order", *p)

@@ -11,10 +11,12 @@ type ladder struct {
 	// top is at or above the price of every level, and is noLevels exactly when there
 	// is none. A cancel leaves it too high rather than look for the next best.
 	top Key
-	// best is 0, or else the level at top, which may have emptied since.
+	// best is 0, or the level that was highest at the last search. It still is if
+	// it has a piece that works at top.
 	best level
 	// sought is where the last FirstOfTail ended. It is only a hint.
 	sought ID
+	window window
 }
 
 const noLevels = Nowhere - 1
@@ -23,15 +25,15 @@ const noLevels = Nowhere - 1
 type rung uint32
 
 // level is a place in ladderPool.slots: 64 times its leaf, plus its rung's last digit.
-type level uint32
+type level = uint32
 
-type nodeID = ID // the slots of a branch hold nodes where those of a leaf hold pieces
+type nodeID = uint32 // the slots of a branch hold nodes where those of a leaf hold pieces
 
 const (
 	digitBits = 6
 	fan       = 1 << digitBits
 	// Near the touch, levels open and close with nearly every order. So this many
-	// of the leaves that emptied last stay in their trees.
+	// of the leaves where one has closed stay in their trees, even while empty.
 	spareLeaves = 1 << 11
 	maxLevels   = 1<<(32-digitBits-1) - spareLeaves - 2
 )
@@ -47,7 +49,7 @@ type node struct {
 	prefix uint64
 	parent nodeID // 0 for a root; it also chains the free nodes
 	shift  uint8  // the position of this node's digit; 0 in a leaf
-	place  uint8  // its slot in its parent
+	place  uint8  // its slot in its parent; 0 for a root
 	// children counts the nodes in a branch's slots, used or not. It is at least 2.
 	children uint8
 	// spare says that a leaf is in ladderPool.spare, as every empty one is.
@@ -59,12 +61,15 @@ func (n *node) digit(r rung) uint64 { return (uint64(r) ^ n.prefix) >> (n.shift 
 
 // ladderPool holds the nodes of any number of ladders.
 type ladderPool struct {
-	nodes Array[node]
+	nodes nodes
 	// slots has 64 for each node. A leaf's are the first pieces of its levels.
-	slots         Array[ID]
+	slots         ids
 	free, highest nodeID
 	oldestSpare   uint32
 	spare         [spareLeaves]spareLeaf
+	// The memory of nodes and slots.
+	allNodes []node
+	allSlots []ID
 }
 
 type spareLeaf struct {
@@ -76,53 +81,80 @@ type spareLeaf struct {
 // a leaf and a branch, as does each spare leaf.
 func (p *ladderPool) init(arena *pool.Arena, levels int) {
 	count := 2*(levels+spareLeaves) + 1
-	nodes := pool.Make[node](arena, count, pool.Dense)
-	if len(nodes) > 0 {
-		nodes[0].prefix = 1 << 63
+	p.allNodes, p.allSlots = pool.Make[node](arena, count, pool.Dense), pool.Make[ID](arena, count*fan, pool.Dense)
+	p.nodes, p.slots = newNodes(p.allNodes), newIDs(p.allSlots)
+	if len(p.allNodes) > 0 {
+		p.allNodes[0].prefix = 1 << 63
 	}
-	p.nodes, p.slots = NewArray(nodes), NewArray(pool.Make[ID](arena, count*fan, pool.Dense))
 }
+
+// child is the node in a slot of a branch, or 0.
+func (p *ladderPool) child(slot uint32) nodeID { return nodeID(*p.slots.at(slot)) }
+
+// head is the first piece of a level, or 0.
+func (p *ladderPool) head(at level) ID { return *p.slots.at(at) }
 
 func ordinaryNodes(pieces int) int { return 1 + pieces/32 }
 
-// open marks the level at r as used, and returns it. It returns 0 if the level
-// has no leaf yet: call addLeaf, and then open again.
-func (p *ladderPool) open(id nodeID, r rung) level {
-	for {
-		n := &p.nodes[id]
-		digit := (uint64(r) ^ n.prefix) >> (n.shift % 64)
+// open marks the level at r as used, and returns it.
+func (p *ladderPool) open(l *ladder, r rung) level {
+	for id := l.root; ; {
+		n := p.nodes.at(id)
+		digit := n.digit(r)
 		if digit >= fan {
-			return 0
+			p.addLeaf(l, r)
+			id = l.root
+			continue
 		}
 		n.used |= 1 << digit
-		at := level(id*fan + ID(digit))
+		at := id*fan + uint32(digit)
 		if n.shift == 0 {
 			return at
 		}
-		id = p.slots[at]
+		id = p.child(at)
 	}
 }
 
-// close empties a level, and reports whether that empties its leaf. If so, call closeLeaf.
-func (p *ladderPool) close(at level) bool {
-	leaf := &p.nodes[at/fan]
-	p.slots[at] = 0
-	leaf.used &^= 1 << (at % fan)
-	return leaf.used == 0
+// Levels open and close at random, so mark and unmark take their first two steps
+// up the tree without a branch. Node 0 stands in for the parent of a root.
+
+// mark marks a level as used, and reports whether that is all. If not, call markAbove.
+func (all nodes) mark(at level) (done bool) {
+	leaf := all.at(at / fan)
+	parent := all.at(leaf.parent)
+	was := parent.used
+	leaf.used |= 1 << (at % fan)
+	parent.used = was | 1<<(leaf.place%fan)
+	return was != 0
 }
 
-// closeLeaf reports whether the leaf had the last level of its ladder.
-func (p *ladderPool) closeLeaf(l *ladder, id nodeID) (empty bool) {
-	leaf := &p.nodes[id]
+func (all nodes) markAbove(at level) {
+	for n := all.at(all.at(at / fan).parent); n.parent != 0; n = all.at(n.parent) {
+		all.at(n.parent).used |= 1 << (n.place % fan)
+	}
+}
+
+// unmark marks a level as unused, and reports whether that is all. If not, call unmarkAbove.
+func (all nodes) unmark(at level) (done bool) {
+	leaf := all.at(at / fan)
+	leaf.used &^= 1 << (at % fan)
+	parent := all.at(leaf.parent)
+	parent.used &^= (leaf.used - 1) &^ leaf.used >> 63 << (leaf.place % fan)
+	return parent.used != 0 && leaf.spare
+}
+
+// unmarkAbove reports whether the level was the last of its ladder.
+func (p *ladderPool) unmarkAbove(l *ladder, at level) (empty bool) {
+	leaf := p.nodes.at(at / fan)
 	n := leaf
 	for n.used == 0 && n.parent != 0 {
-		parent := &p.nodes[n.parent]
+		parent := p.nodes.at(n.parent)
 		parent.used &^= 1 << (n.place % fan)
 		n = parent
 	}
 	empty = n.used == 0
 	if !leaf.spare {
-		p.keepSpare(l, id)
+		p.keepSpare(l, at/fan)
 	}
 	return empty
 }

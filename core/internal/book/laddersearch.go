@@ -8,28 +8,28 @@ import (
 // highestUnder returns the highest level under a node that is in use.
 func (p *ladderPool) highestUnder(id nodeID) level {
 	for {
-		n := &p.nodes[id]
-		at := level(id*fan) + level(bits.Len64(n.used|1)-1)
+		n := p.nodes.at(id)
+		at := id*fan + level(bits.Len64(n.used|1)-1)
 		if n.shift == 0 {
 			return at
 		}
-		id = p.slots[at]
+		id = p.child(at)
 	}
 }
 
 // below returns the next level down, or 0.
-func (p *ladderPool) below(at level) level { return p.before(nodeID(at/fan), uint64(at%fan)) }
+func (p *ladderPool) below(at level) level { return p.before(at/fan, uint64(at%fan)) }
 
 // before returns the highest level that is lower than all under one slot of a node, or 0.
 func (p *ladderPool) before(id nodeID, digit uint64) level {
 	for {
-		n := &p.nodes[id]
+		n := p.nodes.at(id)
 		if lower := n.used & (1<<digit - 1); lower != 0 {
-			at := level(id*fan) + level(bits.Len64(lower)-1)
+			at := id*fan + level(bits.Len64(lower)-1)
 			if n.shift == 0 {
 				return at
 			}
-			return p.highestUnder(p.slots[at])
+			return p.highestUnder(p.child(at))
 		}
 		if n.parent == 0 {
 			return 0
@@ -41,7 +41,7 @@ func (p *ladderPool) before(id nodeID, digit uint64) level {
 // atOrBelow returns the highest level that is not above r, or 0.
 func (p *ladderPool) atOrBelow(root nodeID, r rung) level {
 	for id := root; id != 0; {
-		n := &p.nodes[id]
+		n := p.nodes.at(id)
 		digit := n.digit(r)
 		switch {
 		case digit >= fan && uint64(r) > n.prefix:
@@ -51,9 +51,9 @@ func (p *ladderPool) atOrBelow(root nodeID, r rung) level {
 		case n.used>>digit&1 == 0:
 			return p.before(id, digit)
 		case n.shift == 0:
-			return level(id*fan + ID(digit))
+			return id*fan + level(digit)
 		}
-		id = p.slots[id*fan+ID(digit)]
+		id = p.child(id*fan + uint32(digit))
 	}
 	return 0
 }
@@ -68,27 +68,27 @@ type timeSearch struct {
 // earlier answers s for the levels under a node. A search that fails leaves
 // bounds behind, so that repeating it does not walk the levels again.
 func (p *ladderPool) earlier(id nodeID, s *timeSearch) bool {
-	n := &p.nodes[id]
+	n := p.nodes.at(id)
 	if n.notBefore >= s.time {
 		return false
 	}
 	within := n.used & n.between(s.low, s.high)
 	earliest := Time(math.MaxUint64)
 	for rest := within; rest != 0; {
-		digit := ID(bits.Len64(rest) - 1)
+		digit := uint32(bits.Len64(rest) - 1)
 		rest &^= 1 << (digit % fan)
-		slot := p.slots[id*fan+digit]
+		slot := id*fan + digit
 		if n.shift == 0 {
-			earliest = min(earliest, s.pieces.at(slot).time)
+			earliest = min(earliest, s.pieces.at(p.head(slot)).time)
 			if earliest < s.time {
 				return true
 			}
 			continue
 		}
-		if p.earlier(slot, s) {
+		if p.earlier(p.child(slot), s) {
 			return true
 		}
-		earliest = min(earliest, p.nodes[slot].notBefore)
+		earliest = min(earliest, p.nodes.at(p.child(slot)).notBefore)
 	}
 	if within == n.used && within != 0 {
 		n.notBefore = earliest

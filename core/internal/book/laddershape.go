@@ -8,71 +8,71 @@ func (p *ladderPool) addLeaf(l *ladder, r rung) {
 		p.attach(l, 0, p.take(r, 0))
 	}
 	for id := l.root; ; {
-		n := &p.nodes[id]
+		n := p.nodes.at(id)
 		switch digit := n.digit(r); {
 		case digit >= fan:
 			id = p.branch(l, id, r)
 		case n.shift == 0:
 			return
 		default:
-			slot := &p.slots[id*fan+ID(digit)]
-			if *slot == 0 {
+			slot := id*fan + uint32(digit)
+			if p.child(slot) == 0 {
 				p.attach(l, id, p.take(r, 0))
 				n.children++
 			}
-			id = *slot
+			id = p.child(slot)
 		}
 	}
 }
 
 // branch puts a node above id, at the first digit where r differs from it.
 func (p *ladderPool) branch(l *ladder, id nodeID, r rung) nodeID {
-	below := &p.nodes[id]
+	below := p.nodes.at(id)
 	above := p.take(r, uint8(bits.Len64(uint64(r)^below.prefix)-1)/digitBits*digitBits)
 	p.attach(l, below.parent, above)
 	p.attach(l, above, id)
-	n := &p.nodes[above]
+	n := p.nodes.at(above)
 	n.used, n.notBefore, n.children = min(below.used, 1)<<below.place, 0, 1
 	return above
 }
 
 // attach makes id a child of parent, in place of any there, or the root for 0.
 func (p *ladderPool) attach(l *ladder, parent, id nodeID) {
-	n := &p.nodes[id]
+	n := p.nodes.at(id)
 	n.parent = parent
 	if parent == 0 {
-		l.root = id
+		l.root, n.place = id, 0
 		return
 	}
-	n.place = uint8(p.nodes[parent].digit(rung(n.prefix)))
-	p.slots[parent*fan+ID(n.place)] = id
+	n.place = uint8(p.nodes.at(parent).digit(rung(n.prefix)))
+	*p.slots.at(parent*fan + uint32(n.place)) = ID(id)
 }
 
-// keepSpare leaves an empty leaf in its tree, in place of the oldest spare one.
+// keepSpare lets a leaf stay in its tree while it is empty, in place of the oldest spare one.
 func (p *ladderPool) keepSpare(l *ladder, leaf nodeID) {
 	entry := &p.spare[p.oldestSpare%spareLeaves]
 	p.oldestSpare++
 	if entry.ladder != nil {
-		oldest := &p.nodes[entry.leaf]
+		oldest := p.nodes.at(entry.leaf)
 		oldest.spare = false
 		if oldest.used == 0 {
 			p.prune(entry.ladder, entry.leaf)
 		}
 	}
 	*entry = spareLeaf{l, leaf}
-	p.nodes[leaf].spare = true
+	p.nodes.at(leaf).spare = true
 }
 
 // prune frees an empty leaf, and its branch if that leaves it one child.
 func (p *ladderPool) prune(l *ladder, leaf nodeID) {
-	parent, place := p.nodes[leaf].parent, p.nodes[leaf].place
+	parent, place := p.nodes.at(leaf).parent, p.nodes.at(leaf).place
 	p.give(leaf)
-	l.best = 0 // it may have been in the leaf
+	l.best, l.window = 0, window{} // they may lead to what is freed
 	if parent == 0 {
 		l.root = 0
 		return
 	}
-	n, slots := &p.nodes[parent], p.slots[parent*fan:][:fan]
+	n, slots := p.nodes.at(parent), p.allSlots[parent*fan:][:fan]
 	slots[place] = 0
 	n.children--
 	if n.children > 1 {
@@ -80,7 +80,7 @@ func (p *ladderPool) prune(l *ladder, leaf nodeID) {
 	}
 	for i, only := range slots {
 		if only != 0 {
-			p.attach(l, n.parent, only)
+			p.attach(l, n.parent, nodeID(only))
 			slots[i] = 0
 			break
 		}
@@ -96,10 +96,10 @@ func (p *ladderPool) take(r rung, shift uint8) nodeID {
 		p.highest++
 		id = p.highest
 	}
-	n := &p.nodes[id]
+	n := p.nodes.at(id)
 	p.free = n.parent
 	n.shift, n.prefix = shift, uint64(r)>>shift&^(fan-1)<<shift
 	return id
 }
 
-func (p *ladderPool) give(id nodeID) { p.nodes[id].parent, p.free = p.free, id }
+func (p *ladderPool) give(id nodeID) { p.nodes.at(id).parent, p.free = p.free, id }

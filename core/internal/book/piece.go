@@ -12,11 +12,25 @@ type Time uint64
 // Priority ranks pieces at one working price, lowest first, before time does.
 type Priority uint8
 
-// Name says whose order a piece is. No two orders have the same Account and Ref.
-type Name struct {
-	Symbol, Account uint16
-	Ref             uint32
+// Name says whose order a piece is. No two orders have the same account and ref.
+// It is one word, so that it moves in one step:
+//
+//	ref:32 account:16 symbol:16
+type Name uint64
+
+// NewName packs a name.
+func NewName(symbol, account uint16, ref uint32) Name {
+	return Name(symbol) | Name(account)<<16 | Name(ref)<<32
 }
+
+// Symbol is the first part of a name.
+func (n Name) Symbol() uint16 { return uint16(n) }
+
+// Account is the second.
+func (n Name) Account() uint16 { return uint16(n >> 16) }
+
+// Ref is the third.
+func (n Name) Ref() uint32 { return uint32(n >> 32) }
 
 // Piece is an order, or a part of one. It fills one cache line, and is the first
 // field of a struct of the caller's, which has one more line for the order's terms.

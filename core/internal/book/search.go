@@ -17,16 +17,12 @@ func (s *Side) TopOf(some ClassSet) Key {
 
 // First returns the best piece of c, which must have one. TopIn is then exact.
 func (s *Side) First(c Class) ID {
-	if id := s.store.ladders.slots[s.ladders[c%MaxClasses].best]; id != 0 {
+	store, l := s.store, s.ladder(c)
+	if id := store.ladders.head(l.best); id != 0 && store.pieces.at(id).working == l.top {
 		return id
 	}
-	return s.findFirst(c)
-}
-
-func (s *Side) findFirst(c Class) ID {
-	store, l := s.store, s.ladder(c)
 	l.best = store.ladders.highestUnder(l.root)
-	id := store.ladders.slots[l.best]
+	id := store.ladders.head(l.best)
 	l.top = store.pieces.at(id).working
 	return id
 }
@@ -44,7 +40,7 @@ func (s *Side) Best(some ClassSet, floor Key) ID {
 		}
 		top = max(top, l.top)
 	}
-	s.top = top
+	s.top, s.second = min(s.top, top), min(s.second, top)
 	if best == nil {
 		return 0
 	}
@@ -54,7 +50,7 @@ func (s *Side) Best(some ClassSet, floor Key) ID {
 // AtOrBelow returns the best piece of c that works no higher than k, or 0.
 func (s *Side) AtOrBelow(c Class, k Key) ID {
 	ladders := &s.store.ladders
-	return ladders.slots[ladders.atOrBelow(s.ladder(c).root, s.rungIn(c, k))]
+	return ladders.head(ladders.atOrBelow(s.ladder(c).root, s.rungIn(c, k)))
 }
 
 // At returns the first piece of c that works at k, or 0.
@@ -71,12 +67,12 @@ func (s *Side) At(c Class, k Key) ID {
 // LevelBelow returns the first piece of the next level of p's class, or 0.
 func (s *Side) LevelBelow(p *Piece) ID {
 	ladders := &s.store.ladders
-	return ladders.slots[ladders.below(p.level)]
+	return ladders.head(ladders.below(p.level))
 }
 
 // Behind returns the next piece of p's class in rank order, or 0.
 func (s *Side) Behind(p *Piece) ID {
-	if p.next == s.store.ladders.slots[p.level] {
+	if p.next == s.store.ladders.head(p.level) {
 		return s.LevelBelow(p)
 	}
 	return p.next

@@ -30,16 +30,19 @@ type Store struct {
 	// shares a stretch of buckets, and new orders stay in cache. The runs are
 	// scattered by a keyed hash, so old or far-flung refs cost no more than in
 	// any hash table.
-	buckets Array[ID]
+	buckets ids
 	mask    uint32
-	salt    uint64 // odd
+	salt    Name // odd
 
 	// owned starts the list of each account's orders in each symbol.
-	owned   Array[ID]
+	owned   ids
 	symbols uint32
 
 	offGrid ClassSet
 	ladders ladderPool
+
+	// The memory of buckets and owned.
+	allBuckets, allOwned []ID
 }
 
 // MaxPieces is the most that a store can address.
@@ -49,14 +52,12 @@ const MaxPieces = maxLevels
 // first field. The caller keeps the number that are open below len(pieces).
 func Init[T any](s *Store, arena *pool.Arena, pieces []T, front func(*T) *Piece, config Config) {
 	const golden = 0x9e3779b97f4a7c15 // spreads runs evenly when there is no salt
-	buckets := 1 << bits.Len(uint(config.Orders-1))
+	buckets := pool.Make[ID](arena, 1<<bits.Len(uint(config.Orders-1)), pool.Dense)
+	owned := pool.Make[ID](arena, config.Accounts*config.Symbols, pool.Sparse)
 	*s = Store{
 		pieces:  newSlots(pieces, front),
-		buckets: NewArray(pool.Make[ID](arena, buckets, pool.Dense)),
-		mask:    uint32(buckets - 1),
-		salt:    golden ^ config.Salt*golden<<1,
-		owned:   NewArray(pool.Make[ID](arena, config.Accounts*config.Symbols, pool.Sparse)),
-		symbols: uint32(config.Symbols),
+		buckets: newIDs(buckets), allBuckets: buckets, mask: uint32(len(buckets) - 1), salt: Name(golden ^ config.Salt*golden<<1),
+		owned: newIDs(owned), allOwned: owned, symbols: uint32(config.Symbols),
 		offGrid: config.OffGrid,
 	}
 	s.ladders.init(arena, len(pieces))
@@ -64,19 +65,19 @@ func Init[T any](s *Store, arena *pool.Arena, pieces []T, front func(*T) *Piece,
 
 // Touch faults in the tables of a new store, and the levels that so many pieces ordinarily need.
 func (s *Store) Touch(pieces int) {
-	pool.Touch(s.buckets[:s.mask+1])
-	pool.Touch(s.ladders.nodes[1:ordinaryNodes(pieces)])
-	pool.Touch(s.ladders.slots[:ordinaryNodes(pieces)*fan])
+	pool.Touch(s.allBuckets)
+	pool.Touch(s.ladders.allNodes[1:ordinaryNodes(pieces)])
+	pool.Touch(s.ladders.allSlots[:ordinaryNodes(pieces)*fan])
 }
 
 // Populate is Touch while another thread may be using the store. It also covers
 // the first symbols of the accounts up to a number.
 func (s *Store) Populate(pieces, accounts int) {
-	pool.Populate(s.buckets[:s.mask+1])
-	pool.Populate(s.ladders.nodes[:ordinaryNodes(pieces)])
-	pool.Populate(s.ladders.slots[:ordinaryNodes(pieces)*fan])
+	pool.Populate(s.allBuckets)
+	pool.Populate(s.ladders.allNodes[:ordinaryNodes(pieces)])
+	pool.Populate(s.ladders.allSlots[:ordinaryNodes(pieces)*fan])
 	for account := 1; account <= accounts; account++ {
-		pool.Populate(s.owned[account*int(s.symbols):][:1])
+		pool.Populate(s.allOwned[account*int(s.symbols):][:1])
 	}
 }
 
@@ -93,82 +94,85 @@ func (s *Store) Next() ID {
 	return s.free
 }
 
-func (s *Store) take() *Piece {
-	p := s.pieces.at(s.Next())
-	s.free = p.nextInBucket
-	return p
-}
+// claim takes p, which Next has named, off the free chain.
+func (s *Store) claim(p *Piece, life life) { s.free, p.Order, p.life = p.nextInBucket, p.id, life }
 
 // Open starts an order, which Find and FirstOwned then lead to.
 func (s *Store) Open(name Name, shares Shares) ID {
-	p := s.take()
-	id := p.id
-	p.name, p.shares, p.Order, p.life = name, shares, id, filed
-	bucket := s.bucket(name.Account, name.Ref)
-	p.nextInBucket, *bucket = *bucket, id
-	// Piece 0 absorbs the write for an empty list.
-	list := s.list(name)
-	first := *list
-	s.pieces.at(first).prevOwned = id
-	p.nextOwned, p.prevOwned, *list = first, 0, id
-	return id
+	p := s.pieces.at(s.Next())
+	p.name, p.shares = name, shares
+	s.claim(p, filed)
+	s.file(p)
+	s.own(p, s.list(name))
+	return p.id
 }
 
 // OpenPart starts one more piece of an order. Only the caller keeps track of it.
 func (s *Store) OpenPart(order *Piece, shares Shares) ID {
-	p := s.take()
-	p.name, p.shares, p.Order, p.life = order.name, shares, order.id, part
+	p := s.pieces.at(s.Next())
+	s.claim(p, part)
+	p.name, p.shares, p.Order = order.name, shares, order.id
 	return p.id
 }
 
 // End frees a piece from Open, which is not linked. It can be read until the next is opened.
 func (s *Store) End(p *Piece) {
-	pieces := s.pieces
-	link := s.bucket(p.name.Account, p.name.Ref)
+	s.pieces.unfile(p, s.bucket(p.name))
+	s.disown(p)
+	s.EndPart(p)
+}
+
+func (s *Store) file(p *Piece) {
+	bucket := s.bucket(p.name)
+	p.nextInBucket, *bucket = *bucket, p.id
+}
+
+func (pieces slots) unfile(p *Piece, link *ID) {
 	for *link != p.id {
 		link = &pieces.at(*link).nextInBucket
 	}
 	*link = p.nextInBucket
-	next, prev := p.nextOwned, p.prevOwned
-	pieces.at(next).prevOwned = prev
-	if prev == 0 {
-		*s.list(p.name) = next
+}
+
+// own adds p to the front of a list, and disown takes it out. Piece 0 absorbs
+// the writes at the list's end.
+func (s *Store) own(p *Piece, list *ID) {
+	first, id := *list, p.id
+	p.nextOwned, p.prevOwned, *list, s.pieces.at(first).prevOwned = first, 0, id, id
+}
+
+func (s *Store) disown(p *Piece) {
+	s.pieces.at(p.nextOwned).prevOwned = p.prevOwned
+	if p.prevOwned == 0 {
+		*s.list(p.name) = p.nextOwned
 	} else {
-		pieces.at(prev).nextOwned = next
+		s.pieces.at(p.prevOwned).nextOwned = p.nextOwned
 	}
-	s.EndPart(p)
 }
 
 // EndPart is End for a piece from OpenPart.
 func (s *Store) EndPart(p *Piece) { p.life, p.nextInBucket, s.free = free, s.free, p.id }
 
-// Find returns 0 for an order that is not open.
-func (s *Store) Find(account uint16, ref uint32) ID {
-	id := *s.bucket(account, ref)
-	for id != 0 {
-		p := s.pieces.at(id)
-		if p.name.Ref == ref && p.name.Account == account {
-			break
-		}
-		id = p.nextInBucket
+// Find returns 0 for an order that is not open. It ignores the name's symbol.
+func (s *Store) Find(name Name) ID {
+	id := *s.bucket(name)
+	for id != 0 && (s.pieces.at(id).name^name)>>16 != 0 {
+		id = s.pieces.at(id).nextInBucket
 	}
 	return id
 }
 
-// FirstOwned is the newest order of an account in a symbol, or 0.
-func (s *Store) FirstOwned(account, symbol uint16) ID {
-	return *s.list(Name{Symbol: symbol, Account: account})
-}
+// FirstOwned is the newest order of the name's account in its symbol, or 0.
+func (s *Store) FirstOwned(name Name) ID { return *s.list(name) }
 
 // NextOwned is the order before p in the list that FirstOwned starts, or 0.
 func (p *Piece) NextOwned() ID { return p.nextOwned }
 
-const refRunBits = 10
-
-func (s *Store) bucket(account uint16, ref uint32) *ID {
-	return &s.buckets[(uint32((uint64(account)<<32|uint64(ref>>refRunBits))*s.salt>>32)+ref)&s.mask]
+func (s *Store) bucket(name Name) *ID {
+	const placeInRun = 1023 << 16
+	return s.buckets.at(uint32((name>>16&^placeInRun*s.salt)>>32+name>>32) & s.mask)
 }
 
 func (s *Store) list(name Name) *ID {
-	return &s.owned[uint32(name.Account)*s.symbols+uint32(name.Symbol)]
+	return s.owned.at(uint32(name)>>16*s.symbols + uint32(uint16(name)))
 }

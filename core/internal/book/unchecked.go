@@ -18,6 +18,20 @@ func NewArray[T any](values []T) Array[T] {
 	return Array[T](unsafe.Pointer(unsafe.SliceData(values)))
 }
 
+// ids and nodes are Arrays that also spare the check for nil.
+type (
+	ids   struct{ first unsafe.Pointer }
+	nodes struct{ first unsafe.Pointer }
+)
+
+func newIDs(values []ID) ids       { return ids{unsafe.Pointer(unsafe.SliceData(values))} }
+func newNodes(values []node) nodes { return nodes{unsafe.Pointer(unsafe.SliceData(values))} }
+
+func (a ids) at(i uint32) *ID { return (*ID)(unsafe.Add(a.first, uintptr(i)*unsafe.Sizeof(ID(0)))) }
+func (a nodes) at(id nodeID) *node {
+	return (*node)(unsafe.Add(a.first, uintptr(id)*unsafe.Sizeof(node{})))
+}
+
 // slots finds the Piece at the front of each of the caller's structs.
 type slots struct{ first unsafe.Pointer }
 

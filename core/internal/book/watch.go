@@ -52,7 +52,9 @@ func (w *watch) QuoteHolds() bool { return w.quoteRisesAbove != Unlimited }
 // ForgetQuote says that the quote has to be worked out again.
 func (w *watch) ForgetQuote() {
 	w.quoteRisesAbove, w.quoteFallsFrom, w.noticedFrom = Unlimited, Unlimited, w.watchedFrom
-	w.disturbed = w.disturbed || w.followed
+	if w.followed {
+		w.disturbed = true
+	}
 }
 
 // Settled says that the caller has dealt with all changes so far. From now on the
@@ -61,6 +63,11 @@ func (w *watch) ForgetQuote() {
 func (w *watch) Settled(watchFrom Key, followed bool) {
 	w.watchedFrom, w.changedAt, w.followed, w.disturbed = watchFrom, Nowhere, followed, false
 	w.noticedFrom = min(watchFrom, w.quoteRisesAbove)
+}
+
+// WatchFrom widens the watch until the next Settled.
+func (w *watch) WatchFrom(k Key) {
+	w.watchedFrom, w.noticedFrom = min(w.watchedFrom, k), min(w.noticedFrom, k)
 }
 
 // Disturb disturbs the side for a cause that only the caller knows.

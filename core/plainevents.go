@@ -1,0 +1,33 @@
+package core
+
+// plainEvents has the events of each outcome of the plain path. An outcome always
+// sets the same fields, so the others are written once, here.
+type plainEvents struct {
+	rested   [2]Event
+	unfilled [2]Event
+	canceled [1]Event
+	replaced [3]Event
+}
+
+func newPlainEvents() plainEvents {
+	return plainEvents{
+		rested:   [...]Event{{Kind: Accepted}, {Kind: Rested}},
+		unfilled: [...]Event{{Kind: Accepted}, {Kind: Canceled, Reason: Unfilled}},
+		canceled: [...]Event{{Kind: Canceled, Reason: ByUser}},
+		replaced: [...]Event{{Kind: Withdrawn}, {Kind: Replaced}, {Kind: Rested}},
+	}
+}
+
+// echo describes the order in cmd.
+func (event *Event) echo(cmd *Command) {
+	event.Symbol, event.Account, event.Ref = cmd.Symbol, cmd.Account, cmd.Ref
+	event.Quantity, event.Price = cmd.Quantity, cmd.Price
+	event.Side = cmd.Side
+}
+
+// describe describes the whole order o.
+func (event *Event) describe(o *piece) {
+	name := o.Name()
+	event.Symbol, event.Account, event.Ref = SymbolID(name), AccountID(name>>16), Ref(name>>32)
+	event.Side, event.Quantity, event.ID = o.side, Quantity(o.Shares()), o.shown
+}

@@ -1,0 +1,4 @@
+package core
+
+// Prefetch is a stub for now.
+func (e *Engine) Prefetch(commands []Command) {}
