@@ -119,7 +119,7 @@ func (e *Engine) problemWithSide(original *side) (problem string) {
 	switch {
 	case s.plainBelow > min(s.away, s.band) || s.obviousBelow > s.plainBelow || closed && s.plainBelow != nowhere:
 		return "the plain path is open too wide"
-	case sym.mayCross && !s.Disturbed(), sym.has(marketClasses) && !s.Disturbed():
+	case !s.Disturbed() && (sym.mayCross || !sym.imbalanceStale || sym.has(marketClasses)):
 		return "the next command would not settle the book"
 	case sym.mayCross || sym.halted:
 		return ""

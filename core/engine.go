@@ -46,7 +46,9 @@ const (
 type Engine struct {
 	events []Event // of the command in hand
 	piecePool
-	symbols  []*symbol // by SymbolID; 0 is nil
+	symbols []*symbol // by SymbolID; 0 is nil
+	// sides has the sides of each symbol, by Side less one. Those of symbol 0 take no order.
+	sides    [][4]*side
 	accounts []account
 
 	// room is Config.MaxOrders less the slots of the open orders and routes. Only
@@ -74,10 +76,11 @@ type Engine struct {
 	interest []interest // of an auction
 	tried    []Quantity // by order: the shares of an auction that are checked against dollar limits
 
-	plain plainEvents
-	rare  rare
-	arena *pool.Arena
-	store book.Store
+	plain     plainEvents
+	rare      rare
+	arena     *pool.Arena
+	allPieces []piece // the memory of the pool
+	store     book.Store
 }
 
 // routerState is the state of routing.
@@ -111,6 +114,7 @@ func New(config Config) (*Engine, error) {
 		events:   make([]Event, 0, 256),
 		plain:    newPlainEvents(),
 		symbols:  []*symbol{nil},
+		sides:    [][4]*side{newSymbol(0, nil, piecePool{}, nil).bySide()},
 		accounts: make([]account, config.MaxAccounts),
 		room:     config.MaxOrders,
 		day:      1,
@@ -125,7 +129,7 @@ func New(config Config) (*Engine, error) {
 		e.session = Closed
 	}
 	if config.Prefault {
-		pool.Touch(e.pieces[:e.poolSize()])
+		pool.Touch(e.allPieces)
 		e.store.Touch(e.poolSize())
 	}
 	return e, nil
@@ -144,8 +148,8 @@ func (e *Engine) poolSize() int { return e.config.MaxOrders + 2 }
 func (e *Engine) reserveMemory() error {
 	arena, size := new(pool.Arena), e.poolSize()
 	pieces := pool.Make[piece](arena, size, pool.Dense)
-	e.arena, e.pieces = arena, book.NewArray(pieces)
-	book.Init(&e.store, arena, pieces, func(p *piece) *book.Piece { return &p.Piece }, book.Config{
+	e.arena, e.allPieces = arena, pieces
+	e.pieces = book.Init(&e.store, arena, pieces, func(p *piece) *book.Piece { return &p.Piece }, book.Config{
 		Orders:   e.config.MaxOrders,
 		Accounts: e.config.MaxAccounts + 1, // routes have one of their own
 		Symbols:  e.config.MaxSymbols + 1,
@@ -172,7 +176,7 @@ func (e *Engine) reserveMemory() error {
 func (e *Engine) Prefault(orders, accounts int) {
 	defer runtime.KeepAlive(e)
 	orders = min(max(orders, 0), e.poolSize())
-	pool.Populate(e.pieces[:orders])
+	pool.Populate(e.allPieces[:orders])
 	e.store.Populate(orders, min(accounts, len(e.accounts)-1))
 }
 
@@ -184,11 +188,11 @@ func (e *Engine) symbol(id SymbolID) *symbol {
 	return nil
 }
 
-func (e *Engine) sideOf(p *piece) *side { return e.symbols[p.Name().Symbol()].side(p.side) }
+func (e *Engine) sideOf(p *piece) *side { return e.sides[uint16(p.Name())][(p.side-Buy)%4] }
 
 // find returns nil for an order that is not open.
 func (e *Engine) find(account AccountID, ref Ref) *piece {
-	return e.pieceOrNil(e.store.Find(nameOf(0, account, ref)))
+	return e.pieceOrNil(e.store.Find(nameOf(0, account, ref)).ID())
 }
 
 // eachOrder visits the open orders in no useful order, but in that of memory.

@@ -80,7 +80,6 @@ func (e *Engine) replace(cmd *Command) {
 func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, open Quantity) *piece {
 	value := s.value(a, cmd)
 	o, in := e.piece(e.store.Open(cmd.name(), book.Shares(open))), cmd.instructions()
-	o.SetPlace(nowhere, nowhere, 0)
 	o.setTerms(cmd, in)
 	o.limit, o.value, o.entry, o.shown = s.key(cmd.Price), value, e.tick(), 0
 	if in.has(Market) {

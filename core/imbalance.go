@@ -59,6 +59,8 @@ func (e *Engine) eachChangedImbalance(visit func(*symbol, Figures)) {
 	for _, sym := range e.symbols[1:] {
 		if sym.imbalanceStale {
 			sym.imbalanceStale = false
+			sym.buys().Disturb()
+			sym.sells().Disturb()
 			if f := e.figures(sym); f.news() != sym.imbalance {
 				visit(sym, f)
 			}

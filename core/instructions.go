@@ -16,16 +16,27 @@ var clashes = [...]struct{ one, others Instructions }{
 	{OnClose, ^(OnClose | Market | InCore | MarketHours | anySelfTrade)},
 }
 
+// barredBy is clashes, by the bit of an instruction.
+var barredBy = func() (barred [32]Instructions) {
+	for bit := range barred {
+		for _, clash := range clashes {
+			if clash.one.has(1 << bit) {
+				barred[bit] |= clash.others
+			}
+		}
+	}
+	return barred
+}()
+
 // combine reports whether the instructions go together.
 func (in Instructions) combine(edition Edition) bool {
-	if in&(in-1) == 0 {
-		return in < instructionsEnd
-	}
+	return in&(in-1) == 0 && in < instructionsEnd || in.severalCombine(edition)
+}
+
+func (in Instructions) severalCombine(edition Edition) bool {
 	var barred Instructions
-	for i := range clashes {
-		if in.has(clashes[i].one) {
-			barred |= clashes[i].others
-		}
+	for rest := in; rest != 0; rest &= rest - 1 {
+		barred |= barredBy[bits.TrailingZeros32(uint32(rest))%32]
 	}
 	day := !in.has(IOC)
 	switch {

@@ -97,7 +97,6 @@ func (e *Engine) place(kind EventKind, s *side, p *piece, at prices) {
 // openChild adds a piece to the Reserve order o, which has at most one.
 func (e *Engine) openChild(o *piece, quantity Quantity) *piece {
 	child := e.piece(e.store.OpenPart(&o.Piece, book.Shares(quantity)))
-	child.SetPlace(nowhere, nowhere, 0)
 	child.side, child.instructions, child.limit, child.entry = o.side, o.instructions, o.limit, o.entry
 	if o.children[0] == 0 {
 		o.children[0] = child.ID()

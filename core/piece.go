@@ -90,24 +90,24 @@ func better(p, q *piece) *piece {
 }
 
 // piecePool has every piece at its ID.
-type piecePool struct{ pieces book.Array[piece] }
+type piecePool struct{ pieces book.Pool[piece] }
 
-func (pool piecePool) piece(id pieceID) *piece { return &pool.pieces[id] }
+func (pool piecePool) piece(id pieceID) *piece { return pool.pieces.At(id) }
 
 // pieceOrNil is piece for an id that may be 0.
 func (pool piecePool) pieceOrNil(id pieceID) *piece {
 	if id == 0 {
 		return nil
 	}
-	return &pool.pieces[id]
+	return pool.pieces.At(id)
 }
 
 // orderOf is the order that a piece or a route belongs to.
-func (pool piecePool) orderOf(p *piece) *piece { return &pool.pieces[p.Order] }
+func (pool piecePool) orderOf(p *piece) *piece { return pool.pieces.At(p.Order) }
 
 // onDisplay is the quantity of o's children. Piece 0 has none.
 func (pool piecePool) onDisplay(o *piece) Quantity {
-	return Quantity(pool.pieces[o.children[0]].Shares() + pool.pieces[o.children[1]].Shares())
+	return Quantity(pool.pieces.At(o.children[0]).Shares() + pool.pieces.At(o.children[1]).Shares())
 }
 
 // here is the open quantity of o, less what is at the router.

@@ -12,53 +12,62 @@ import "github.com/plinth-exchange/plinth/core/internal/book"
 const plainInstructions = IOC | ALO | ISO | NDR | NoReprice | routable | anySelfTrade
 
 func (e *Engine) enterPlain(cmd *Command) []Event {
-	if !e.knows(cmd) || int(cmd.Symbol) >= len(e.symbols) || cmd.Symbol == 0 {
+	if !e.knows(cmd) || int(cmd.Symbol) >= len(e.sides) {
 		return e.applyByRules(cmd)
 	}
-	a, s := &e.accounts[cmd.Account], e.symbols[cmd.Symbol].side(cmd.Side)
+	a, s := &e.accounts[cmd.Account], e.sides[cmd.Symbol][(cmd.Side-Buy)%4]
 	if !e.isSound(cmd, a) || !onGrid(s.Grid, cmd.Price) {
 		return e.applyByRules(cmd)
 	}
-	if !s.isObvious(cmd, a) && !e.passesPlain(cmd, a, s, nil) {
+	if !s.isObvious(cmd, a) || cmd.Instructions != 0 {
+		return e.enterAfterALook(cmd, a, s)
+	}
+	return e.restPlain(cmd, a, s)
+}
+
+func (e *Engine) enterAfterALook(cmd *Command, a *account, s *side) []Event {
+	switch {
+	case (cmd.Instructions != IOC || !s.isObvious(cmd, a)) && !e.passesPlain(cmd, a, s, nil):
 		return e.applyByRules(cmd)
+	case cmd.Instructions.has(IOC):
+		return e.leaveUnfilled(cmd, a, s)
 	}
-	if cmd.Instructions.has(IOC) {
-		e.leaveUnfilled(cmd, a)
-		return e.settled(s, e.plain.unfilled[:])
-	}
-	e.restPlain(cmd, a, s, &e.plain.rested)
-	return e.settled(s, e.plain.rested[:])
+	return e.restPlain(cmd, a, s)
 }
 
 func (e *Engine) cancelPlain(cmd *Command) []Event {
 	if !e.knows(cmd) || cmd.Quantity != 0 {
 		return e.applyByRules(cmd)
 	}
-	id := e.store.Find(cmd.name())
-	if id == 0 {
+	a := &e.accounts[cmd.Account]
+	found := e.store.Find(cmd.name())
+	if found.ID() == 0 {
 		return nil
 	}
-	o := e.piece(id)
+	o := e.piece(found.ID())
 	if !o.isWhole() {
 		return e.applyByRules(cmd)
 	}
-	event := &e.plain.canceled[0]
+	s, event := e.sideOf(o), &e.plain.canceled[0]
 	event.describe(o)
 	if !o.Displayed() {
 		event.ID = 0
 	}
-	s := e.sideOf(o)
-	e.countGone(&e.accounts[cmd.Account], o)
-	s.Remove(&o.Piece)
-	return e.settled(s, e.plain.canceled[:])
+	e.countGone(a, o)
+	s.Remove(&o.Piece, found)
+	if s.Disturbed() {
+		return e.settleAfter(s, e.plain.canceled[:])
+	}
+	return e.plain.canceled[:]
 }
 
 func (e *Engine) replacePlain(cmd *Command) []Event {
 	if !e.knows(cmd) {
 		return e.applyByRules(cmd)
 	}
-	a, old := &e.accounts[cmd.Account], e.pieceOrNil(e.store.Find(nameOf(0, cmd.Account, cmd.OldRef)))
-	if old == nil || !old.isUntouched() || cmd.Ref <= a.lastRef {
+	a, found := &e.accounts[cmd.Account], e.store.Find(nameOf(0, cmd.Account, cmd.OldRef))
+	old := e.piece(found.ID())
+	if !old.isUntouched() || cmd.Ref <= a.lastRef {
 		return e.applyByRules(cmd)
 	}
 	cmd.inherit(old)
@@ -66,16 +75,15 @@ func (e *Engine) replacePlain(cmd *Command) []Event {
 	if !e.isSound(cmd, a) || !onGrid(s.Grid, cmd.Price) || cmd.Instructions.has(IOC) {
 		return e.applyByRules(cmd)
 	}
-	if !s.isObvious(cmd, a) && !e.passesPlain(cmd, a, s, old) {
+	if (cmd.Instructions != 0 || !s.isObvious(cmd, a)) && !e.passesPlain(cmd, a, s, old) {
 		return e.applyByRules(cmd)
 	}
-	events := &e.plain.replaced
-	events[0].describe(old)
-	events[0].Display, events[1].OtherRef = Price(old.Display()*s.sign), cmd.OldRef
+	withdrawn := &e.plain.rested[0]
+	withdrawn.describe(old)
+	withdrawn.Display = Price(old.Display() * s.sign)
 	e.countGone(a, old)
-	s.Remove(&old.Piece)
-	e.restPlain(cmd, a, s, (*[2]Event)(events[1:]))
-	return e.settled(s, events[:])
+	s.Remove(&old.Piece, found)
+	return e.restPlain(cmd, a, s)
 }
 
 // knows reports whether cmd is for today, from an account that there is.
@@ -88,10 +96,10 @@ func (e *Engine) isSound(cmd *Command, a *account) bool {
 	return cmd.Ref > a.lastRef && cmd.Side.valid() && cmd.Quantity.valid() && cmd.Show == 0 && e.room > 0
 }
 
-// isObvious reports whether a sound order is plain at a glance.
+// isObvious reports whether the price of a sound order is plain at a glance.
 func (s *side) isObvious(cmd *Command, a *account) bool {
 	limit := key(cmd.Price) * s.sign
-	return limit < s.obviousBelow && limit < -s.contra.Top() && cmd.Instructions <= IOC && !a.guarded
+	return limit < s.obviousBelow && limit < -s.contra.Top() && !a.guarded
 }
 
 // passesPlain takes a closer look. If all passes, it has counted the message
@@ -108,38 +116,50 @@ func (e *Engine) passesPlain(cmd *Command, a *account, s *side, old *piece) bool
 	return !a.guarded || s.value(a, cmd) == cmd.Price && e.limitRefusal(a, s, cmd, old) == 0 && a.admit(cmd.Time) == 0
 }
 
-func (e *Engine) leaveUnfilled(cmd *Command, a *account) {
+func (e *Engine) leaveUnfilled(cmd *Command, a *account, s *side) []Event {
 	accepted, canceled := &e.plain.unfilled[0], &e.plain.unfilled[1]
 	accepted.echo(cmd)
 	canceled.echo(cmd)
 	accepted.ID, canceled.Price = a.nextUnshown(cmd.Account), 0
 	a.lastRef = cmd.Ref
 	e.clock++
+	if s.Disturbed() {
+		return e.settleAfter(s, e.plain.unfilled[:])
+	}
+	return e.plain.unfilled[:]
 }
 
 // restPlain opens the order in cmd, and displays it at its limit.
-func (e *Engine) restPlain(cmd *Command, a *account, s *side, events *[2]Event) {
-	accepted, rested, shown := &events[0], &events[1], e.nextShown()
+func (e *Engine) restPlain(cmd *Command, a *account, s *side) []Event {
+	price, quantity, shown := cmd.Price, cmd.Quantity, e.nextShown()
+	accepted, rested := &e.plain.rested[1], &e.plain.rested[2]
+	accepted.ID, rested.ID, rested.Display, rested.Shown = shown, shown, price, quantity
 	accepted.echo(cmd)
 	rested.echo(cmd)
-	accepted.ID, rested.ID, rested.Display, rested.Shown = shown, shown, cmd.Price, cmd.Quantity
 
 	a.lastRef = cmd.Ref
-	a.credit.raise(cmd.Price.Times(cmd.Quantity))
+	a.credit.raise(price.Times(quantity))
 	a.openOrders++
 	e.room--
+	e.clock += 2 // its entry, and its working time
 	c := classPlain
 	if cmd.Instructions.has(ALO) {
 		c = classPlainALO
 		a.floatingOrders++
 	}
-
-	o, limit, entry := e.piece(e.store.Next()), s.key(cmd.Price), e.clock+1
-	e.clock = entry + 1
+	o := e.piece(s.Rest(cmd.name(), book.Shares(quantity), s.key(price), e.clock, c, priorityDisplayed))
+	o.limit, o.value, o.shown, o.entry = o.Working(), cmd.Price, e.lastShown, e.clock-1
 	o.setTerms(cmd, cmd.Instructions)
-	o.limit, o.value, o.shown, o.entry = limit, cmd.Price, shown, entry
-	o.SetPlace(limit, limit, entry+1)
-	s.Rest(&o.Piece, cmd.name(), book.Shares(cmd.Quantity), c, priorityDisplayed)
+
+	events := e.plain.rested[1:]
+	accepted.Kind, accepted.OtherRef = Accepted, 0
+	if cmd.Kind == Replace {
+		events, accepted.Kind, accepted.OtherRef = e.plain.rested[:], Replaced, cmd.OldRef
+	}
+	if s.Disturbed() {
+		return e.settleAfter(s, events)
+	}
+	return events
 }
 
 // isWhole reports whether order o is its own only piece.
@@ -161,18 +181,10 @@ func (e *Engine) countGone(a *account, o *piece) {
 	o.state = 0
 }
 
-// settled returns the events of a plain command, and those of settling if it has disturbed its side.
-func (e *Engine) settled(s *side, events []Event) []Event {
-	s.symbol.imbalanceStale = true
-	if s.Disturbed() {
-		return e.settleAfter(s.symbol, events)
-	}
-	return events
-}
-
-func (e *Engine) settleAfter(sym *symbol, events []Event) []Event {
+// settleAfter returns the events of a plain command that has disturbed its side, and then those of settling.
+func (e *Engine) settleAfter(s *side, events []Event) []Event {
 	e.begin()
 	e.events = append(e.events, events...)
-	e.settle(sym)
+	e.settle(s.symbol)
 	return e.events
 }

@@ -3,18 +3,16 @@ package core
 // plainEvents has the events of each outcome of the plain path. An outcome always
 // sets the same fields, so the others are written once, here.
 type plainEvents struct {
-	rested   [2]Event
+	rested   [3]Event // the first is for a Replace only
 	unfilled [2]Event
 	canceled [1]Event
-	replaced [3]Event
 }
 
 func newPlainEvents() plainEvents {
 	return plainEvents{
-		rested:   [...]Event{{Kind: Accepted}, {Kind: Rested}},
+		rested:   [...]Event{{Kind: Withdrawn}, {Kind: Accepted}, {Kind: Rested}},
 		unfilled: [...]Event{{Kind: Accepted}, {Kind: Canceled, Reason: Unfilled}},
 		canceled: [...]Event{{Kind: Canceled, Reason: ByUser}},
-		replaced: [...]Event{{Kind: Withdrawn}, {Kind: Replaced}, {Kind: Rested}},
 	}
 }
 

@@ -150,7 +150,7 @@ func (p *piece) stand(s standing) {
 // soundName reports whether an order can be opened under this name.
 func (e *Engine) soundName(name book.Name) bool {
 	return e.symbol(SymbolID(name.Symbol())) != nil && int(name.Account()) < len(e.accounts) &&
-		Ref(name.Ref()) <= e.accounts[name.Account()].lastRef && e.store.Find(name) == 0
+		Ref(name.Ref()) <= e.accounts[name.Account()].lastRef && e.store.Find(name).ID() == 0
 }
 
 func (e *Engine) restoreRoutes(c *codec) error {

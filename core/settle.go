@@ -5,7 +5,6 @@ package core
 
 // settleIfDisturbed ends every command that touches a book.
 func (e *Engine) settleIfDisturbed(sym *symbol) {
-	sym.imbalanceStale = true
 	if sym.sides[0].Disturbed() || sym.sides[1].Disturbed() {
 		e.settle(sym)
 	}
@@ -13,6 +12,7 @@ func (e *Engine) settleIfDisturbed(sym *symbol) {
 
 func (e *Engine) settle(sym *symbol) {
 	buys, sells := sym.buys(), sym.sells()
+	sym.imbalanceStale = true
 	if sym.halted {
 		buys.shutPlainPath()
 		sells.shutPlainPath()

@@ -78,7 +78,7 @@ func (s *side) limit(p *piece) key { return min(p.limit, s.band) }
 func (s *side) has(some classSet) bool { return s.Classes()&some != 0 }
 
 // first returns the best piece of c, which must have one.
-func (s *side) first(c class) *piece { return &s.pieces[s.First(c)] }
+func (s *side) first(c class) *piece { return s.pieces.At(s.First(c)) }
 
 // best returns the best-ranked piece of some classes that works at or above floor, or nil.
 func (s *side) best(some classSet, floor key) *piece { return s.pieceOrNil(s.Best(some, floor)) }

@@ -16,7 +16,8 @@ type symbol struct {
 	mayCross bool
 	// pbboMoved says that the marks are older than the sides' protected prices.
 	pbboMoved bool
-	// imbalanceStale says that the book may have changed since its imbalance was worked out.
+	// imbalanceStale says that the book may have changed since its imbalance was worked
+	// out. While it is not set, both sides are disturbed, so that any command sets it.
 	imbalanceStale bool
 	// awaitsAuction says that an auction was pending when the imbalance was last worked out.
 	awaitsAuction bool
@@ -48,7 +49,7 @@ func newSymbol(id SymbolID, store *book.Store, pieces piecePool, regime *regime)
 			symbol: sym, contra: &sym.sides[1-i], sign: sign, piecePool: pieces, regime: regime,
 			plainBelow: nowhere, obviousBelow: nowhere, away: unlimited, band: unlimited, mayMove: book.AllClasses,
 		}
-		s.Init(store)
+		s.Init(store, uint32(id)*2+uint32(i))
 	}
 	sym.disturb()
 	return sym
@@ -56,8 +57,10 @@ func newSymbol(id SymbolID, store *book.Store, pieces piecePool, regime *regime)
 
 func (sym *symbol) define(spec SymbolSpec) {
 	sym.spec, sym.lot, sym.protects = spec, spec.Lot, !spec.NoProtection
-	grid := book.NewGrid(key(spec.Tick))
-	sym.buys().Grid, sym.sells().Grid = grid, grid
+	for i := range sym.sides {
+		s := &sym.sides[i]
+		s.SetGrid(book.NewGrid(key(spec.Tick)), s.key(Dollar))
+	}
 }
 
 func (sym *symbol) buys() *side  { return &sym.sides[1] }
@@ -70,6 +73,10 @@ func (sym *symbol) side(s Side) *side {
 		i = 1
 	}
 	return &sym.sides[i]
+}
+
+func (sym *symbol) bySide() [4]*side {
+	return [...]*side{sym.buys(), sym.sells(), sym.sells(), sym.sells()}
 }
 
 // has reports whether a piece of some classes rests on either side.

@@ -42,7 +42,7 @@ func (e *Engine) defineSymbol(given *SymbolSpec) Reason {
 
 func (e *Engine) addSymbol(name string) *symbol {
 	sym := newSymbol(SymbolID(len(e.symbols)), &e.store, e.piecePool, &e.regime)
-	e.symbols = append(e.symbols, sym)
+	e.symbols, e.sides = append(e.symbols, sym), append(e.sides, sym.bySide())
 	e.byName[name] = sym.id
 	return sym
 }

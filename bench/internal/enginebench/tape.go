@@ -46,7 +46,6 @@ type tally struct {
 type player struct {
 	engine   *core.Engine
 	commands [batch]core.Command
-	events   []core.Event // of the last command
 	tally
 }
 
@@ -80,18 +79,25 @@ func unpack(commands []core.Command, records []record, ranges []priceRange) {
 }
 
 func (p *player) apply(commands []core.Command) {
-	var events []core.Event
 	for i := range commands {
-		events = p.engine.Step(&commands[i])
-		p.seen += len(events)
-		for j := range events {
-			if e := &events[j]; e.Kind == core.Executed && e.Liquidity.Taker() {
-				p.trades++
-				p.checksum = p.checksum*0x100000001b3 + uint64(e.Ref)<<32 + uint64(e.OtherRef) + uint64(e.Price.Times(e.Quantity))
-			}
+		p.read(p.engine.Step(&commands[i]))
+	}
+}
+
+func (t *tally) read(events []core.Event) {
+	t.seen += len(events)
+	for i := range events {
+		if events[i].Kind == core.Executed {
+			t.count(&events[i])
 		}
 	}
-	p.events = events
+}
+
+func (t *tally) count(e *core.Event) {
+	if e.Liquidity.Taker() {
+		t.trades++
+		t.checksum = t.checksum*0x100000001b3 + uint64(e.Ref)<<32 + uint64(e.OtherRef) + uint64(e.Price.Times(e.Quantity))
+	}
 }
 
 // A recorder makes a tape. Like a client, it must follow the engine's answers:
@@ -145,12 +151,14 @@ func (r *recorder) record(m flow.Message) {
 		r.ranges = append(r.ranges, priceRange{m.Price, m.Upper})
 	}
 	r.records = append(r.records, next)
-	r.play(r.records[len(r.records)-1:], r.ranges)
-	if len(r.events) == 0 && next.kind < core.SetQuote {
+	unpack(r.commands[:1], r.records[len(r.records)-1:], r.ranges)
+	events := r.engine.Step(&r.commands[0])
+	r.read(events)
+	if len(events) == 0 && next.kind < core.SetQuote {
 		r.idle++
 	}
-	for i := range r.events {
-		r.follow(order, &r.events[i])
+	for i := range events {
+		r.follow(order, &events[i])
 	}
 }
 

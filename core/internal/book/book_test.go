@@ -18,22 +18,22 @@ type order struct {
 type rig struct {
 	store  Store
 	side   Side
-	orders []order
+	orders Pool[order]
 	open   []*Piece
 	clock  Time
 }
 
 func newRig(most int) *rig {
-	r := &rig{orders: make([]order, most+1)}
+	r := new(rig)
 	config := Config{Orders: most, Accounts: 3, Symbols: 2, OffGrid: AllClasses}
-	Init(&r.store, new(pool.Arena), r.orders, func(o *order) *Piece { return &o.Piece }, config)
-	r.side.Init(&r.store)
+	r.orders = Init(&r.store, new(pool.Arena), make([]order, most+1), func(o *order) *Piece { return &o.Piece }, config)
+	r.side.Init(&r.store, 1)
 	return r
 }
 
 func (r *rig) rest(c Class, k Key, shares Shares) *Piece {
 	r.clock++
-	p := &r.orders[r.store.Open(NewName(1, uint16(r.clock%3), uint32(r.clock)), shares)].Piece
+	p := &r.orders.At(r.store.Open(NewName(1, uint16(r.clock%3), uint32(r.clock)), shares)).Piece
 	p.SetPlace(k, k, r.clock)
 	r.side.Link(p, c, 0)
 	r.open = append(r.open, p)
@@ -106,7 +106,7 @@ func (r *rig) compare(t *testing.T, low, high Key, time Time) {
 		got[0] = s.First(0)
 	}
 	for last := got[0]; last != 0; last = got[len(got)-1] {
-		got = append(got, s.Behind(&r.orders[last].Piece))
+		got = append(got, s.Behind(&r.orders.At(last).Piece))
 	}
 	if want := r.ranked(func(p *Piece) bool { return p.class == 0 }); !slices.Equal(got, want) {
 		t.Fatalf("walking down gave %v, want %v", got, want)

@@ -22,49 +22,47 @@ func (s *Store) Check(sides []*Side) error {
 }
 
 func (s *Store) checkPieces() (linked int, err error) {
-	unchained := 0
+	isFree := make([]bool, s.highest+1)
+	for id := s.free; id != 0; id = s.pieces.at(id).nextInBucket {
+		if id > s.highest || isFree[id] {
+			return 0, errors.New("the chain of free pieces is broken")
+		}
+		isFree[id] = true
+	}
+	if none := s.pieces.at(0); none.shares != 0 || none.time != 0 || none.Linked() {
+		return 0, errors.New("piece 0 is in use")
+	}
 	for id := ID(1); id <= s.highest; id++ {
 		p := s.pieces.at(id)
-		if problem := s.problemWith(p, id); problem != "" {
+		if problem := s.problemWith(p, id, isFree); problem != "" {
 			return 0, fmt.Errorf("piece %d %+v %s", id, *p, problem)
-		}
-		if p.life == free {
-			unchained++
 		}
 		if p.Linked() {
 			linked++
 		}
 	}
-	for id := s.free; id != 0 && unchained >= 0 && s.pieces.at(id).life == free; id = s.pieces.at(id).nextInBucket {
-		unchained--
-	}
-	if none := s.pieces.at(0); unchained != 0 || none.shares != 0 || none.time != 0 || none.Linked() {
-		return 0, errors.New("the chain of free pieces is broken, or piece 0 is in use")
-	}
 	return linked, nil
 }
 
-func (s *Store) problemWith(p *Piece, id ID) string {
-	switch {
+func (s *Store) problemWith(p *Piece, id ID, isFree []bool) string {
+	switch found := s.Find(p.name).ID(); {
 	case p.id != id:
 		return "has another's ID"
-	case p.life == free && p.Linked():
-		return "is free and linked"
-	case p.life == part && s.pieces.at(p.Order).name != p.name:
-		return "is part of no order"
-	case p.life != filed:
+	case isFree[id] && (p.Linked() || found == id):
+		return "is free, yet linked or filed"
+	case isFree[id]:
 		return ""
-	case s.Find(p.name) != id:
-		return "cannot be found"
-	case p.nextInBucket != 0 && s.pieces.at(p.nextInBucket).life != filed:
-		return "shares its bucket with a piece that has ended"
+	case found == 0 || found != id && found != p.Order:
+		return "is neither free, nor an order that can be found, nor part of one"
+	case found != id:
+		return ""
 	}
 	before := s.list(p.name)
 	if p.prevOwned != 0 {
 		before = &s.pieces.at(p.prevOwned).nextOwned
 	}
 	next := s.pieces.at(p.nextOwned)
-	if *before != id || p.nextOwned != 0 && (next.prevOwned != id || next.life != filed || s.list(next.name) != s.list(p.name)) {
+	if *before != id || p.nextOwned != 0 && (next.prevOwned != id || isFree[p.nextOwned] || s.list(next.name) != s.list(p.name)) {
 		return "is not in its owner's list"
 	}
 	return ""
@@ -102,8 +100,6 @@ func (c *sideCheck) checkLadder(l *ladder) error {
 		return errors.New("its ladder, its top and the set of classes disagree on whether it has a piece")
 	case best != 0 && c.store.pieces.at(best).working == l.top && l.best != ladders.highestUnder(l.root):
 		return errors.New("its best level is not its highest")
-	case l.window.span != 0 && ladders.nodes.at(l.window.branch).shift != digitBits:
-		return errors.New("its window is not on a branch")
 	case l.root == 0:
 		return nil
 	}
@@ -122,12 +118,12 @@ func (c *sideCheck) checkNode(id, parent nodeID, notBefore Time) error {
 			continue
 		case n.shift == 0:
 			used |= 1 << digit
-			err = c.checkLevel(id*fan+level(digit), rung(n.prefix)+rung(digit), notBefore)
+			err = c.checkLevel(id*fan+level(digit), n.prefix+rung(digit), notBefore)
 		default:
 			child := ladders.nodes.at(nodeID(slot))
 			used |= min(child.used, 1) << digit
 			children++
-			if int(child.place) != digit || n.digit(rung(child.prefix)) != uint64(digit) || child.shift >= n.shift {
+			if int(child.place) != digit || n.digit(child.prefix) != uint64(digit) || child.shift >= n.shift {
 				return fmt.Errorf("node %d does not belong in slot %d of node %d", slot, digit, id)
 			}
 			err = c.checkNode(nodeID(slot), id, notBefore)
@@ -147,15 +143,13 @@ func (c *sideCheck) checkLevel(at level, r rung, notBefore Time) error {
 	pieces, first := c.store.pieces, c.store.ladders.head(at)
 	for p := pieces.at(first); ; p = pieces.at(p.next) {
 		c.pieces++
-		next, window := pieces.at(p.next), &c.ladder(c.class).window
+		next := pieces.at(p.next)
 		if p.working > c.second {
 			c.aboveSecond++
 		}
 		switch {
 		case p.level != at || p.class != c.class || c.rungIn(c.class, p.working) != r || next.prev != p.id:
 			return fmt.Errorf("piece %+v is in the wrong level", *p)
-		case window.covers(p.working) && window.find(c.store.ladders.slots, p.working) != at:
-			return fmt.Errorf("the window misses the level of piece %+v", *p)
 		case p.shares <= 0 || p.display > p.working || p.working > min(c.top, c.TopIn(c.class)) || c.aboveSecond > 1:
 			return fmt.Errorf("piece %+v has no shares, or prices out of bounds", *p)
 		case p.time < notBefore || p.next != first && next.time <= p.time:

@@ -2,11 +2,7 @@
 
 package book
 
-// Array is a plain slice here. See unchecked.go.
-type Array[T any] = []T
-
-// NewArray shares the memory of values.
-func NewArray[T any](values []T) Array[T] { return values }
+// The portable twin of unchecked.go.
 
 type (
 	ids   []ID
@@ -19,9 +15,15 @@ func newNodes(values []node) nodes { return values }
 func (a ids) at(i uint32) *ID      { return &a[i] }
 func (a nodes) at(id nodeID) *node { return &a[id] }
 
-// slots finds the Piece at the front of each of the caller's structs.
+// Pool has the caller's pieces. Each has a Piece first.
+type Pool[T any] struct{ values []T }
+
+// At finds a piece.
+func (p Pool[T]) At(id ID) *T { return &p.values[id] }
+
+// slots finds the Piece at the front of each.
 type slots struct{ at func(ID) *Piece }
 
-func newSlots[T any](values []T, front func(*T) *Piece) slots {
-	return slots{func(id ID) *Piece { return front(&values[id]) }}
+func newPool[T any](values []T, front func(*T) *Piece) (Pool[T], slots) {
+	return Pool[T]{values}, slots{func(id ID) *Piece { return front(&values[id]) }}
 }

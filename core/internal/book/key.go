@@ -60,32 +60,10 @@ func (g Grid) Floor(k Key) Key {
 	return k - (k%step+step)%step
 }
 
-// zone is a run of keys at even steps, which have rungs without gaps. That keeps
-// ladders small. Its first rung is the first of a window.
-type zone struct {
-	first, last int64
-	step        int64
-	firstRung   rung
-}
-
-// everyKey is the one zone of a class that is off the grid.
-var everyKey = zone{math.MinInt32, math.MaxInt32, 1, 0}
-
-func (g Grid) zoneOf(k Key) zone {
-	switch {
-	case k >= dollar:
-		return zone{int64(dollar), math.MaxInt32, int64(g.tick), 2 << 26}
-	case k > -dollar:
-		return zone{int64(1 - dollar), int64(dollar - 1), 1, 1 << 26}
-	}
-	return zone{(math.MinInt32/100 - 1) * 100, int64(-dollar), int64(g.tick), 0}
-}
-
-// rung gives a key between two steps the rung below it.
-func (g Grid) rung(z zone, k Key) rung {
-	distance := uint32(int64(k) - z.first)
-	if z.step != 1 {
-		distance = g.ticks(distance)
-	}
-	return z.firstRung + rung(distance)
+// rung numbers the grid without gaps, which keeps ladders small. A key off the
+// grid gets the rung below it.
+func (g Grid) rung(k Key) rung {
+	const lift = uint32(Unlimited) / 100 * 100 // whole ticks that make any key positive
+	small := min(max(k, -dollar), dollar)
+	return rung(uint32(small+dollar) + g.ticks(uint32(k-small)+lift))
 }

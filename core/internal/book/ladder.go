@@ -1,6 +1,10 @@
 package book
 
-import "github.com/plinth-exchange/plinth/core/internal/pool"
+import (
+	"math/bits"
+
+	"github.com/plinth-exchange/plinth/core/internal/pool"
+)
 
 // ladder keeps the levels of one class in order. It is a 64-way radix tree with
 // compressed paths. Each node has a bitmap of its children, so no step compares
@@ -16,13 +20,14 @@ type ladder struct {
 	best level
 	// sought is where the last FirstOfTail ended. It is only a hint.
 	sought ID
-	window window
 }
 
 const noLevels = Nowhere - 1
 
-// rung is the position of a level in its ladder. Higher is better.
-type rung uint32
+// rung is the position of a level. In one ladder, higher is better.
+//
+//	side:26 class:6 price:32
+type rung uint64
 
 // level is a place in ladderPool.slots: 64 times its leaf, plus its rung's last digit.
 type level = uint32
@@ -35,7 +40,7 @@ const (
 	// Near the touch, levels open and close with nearly every order. So this many
 	// of the leaves where one has closed stay in their trees, even while empty.
 	spareLeaves = 1 << 11
-	maxLevels   = 1<<(32-digitBits-1) - spareLeaves - 2
+	maxLevels   = 31_000_000 // their nodes and homes fit the 26 bits that a level has for a leaf
 )
 
 type node struct {
@@ -44,9 +49,9 @@ type node struct {
 	// notBefore is at or below the time of every piece under the node. Pieces only
 	// join with later times, so it never needs lowering.
 	notBefore Time
-	// prefix has the digits above this node's, with zeros below. That of node 0
-	// matches no rung, which stops a walk at an empty slot.
-	prefix uint64
+	// prefix has the digits above this node's, with zeros below. That of a free node
+	// or node 0 is 0, which matches no rung.
+	prefix rung
 	parent nodeID // 0 for a root; it also chains the free nodes
 	shift  uint8  // the position of this node's digit; 0 in a leaf
 	place  uint8  // its slot in its parent; 0 for a root
@@ -57,13 +62,18 @@ type node struct {
 }
 
 // digit is fan or more if r does not belong under n.
-func (n *node) digit(r rung) uint64 { return (uint64(r) ^ n.prefix) >> (n.shift % 64) }
+func (n *node) digit(r rung) uint64 { return uint64(r^n.prefix) >> (n.shift % 64) }
 
 // ladderPool holds the nodes of any number of ladders.
 type ladderPool struct {
 	nodes nodes
 	// slots has 64 for each node. A leaf's are the first pieces of its levels.
-	slots         ids
+	slots ids
+	// The first nodes are homes, for leaves only. Each rung has one, and its leaf
+	// is there unless another was first. So most levels are found without a walk.
+	// homeMask is 64 times their number, less one. Home 0 is never given out.
+	homeMask uint32
+	// The other nodes up to highest are in a tree, or in the chain that free starts.
 	free, highest nodeID
 	oldestSpare   uint32
 	spare         [spareLeaves]spareLeaf
@@ -80,13 +90,15 @@ type spareLeaf struct {
 // init makes room for so many levels however they are spread: each needs at most
 // a leaf and a branch, as does each spare leaf.
 func (p *ladderPool) init(arena *pool.Arena, levels int) {
-	count := 2*(levels+spareLeaves) + 1
+	homes := 1 << bits.Len(uint(levels/64))
+	count := homes + 2*(levels+spareLeaves)
 	p.allNodes, p.allSlots = pool.Make[node](arena, count, pool.Dense), pool.Make[ID](arena, count*fan, pool.Dense)
 	p.nodes, p.slots = newNodes(p.allNodes), newIDs(p.allSlots)
-	if len(p.allNodes) > 0 {
-		p.allNodes[0].prefix = 1 << 63
-	}
+	p.homeMask, p.highest = uint32(homes*fan-1), nodeID(homes-1)
 }
+
+// ordinaryNodes counts those that a store of so many pieces ordinarily reaches.
+func (p *ladderPool) ordinaryNodes(pieces int) int { return int(p.homeMask/fan) + 1 + pieces/256 }
 
 // child is the node in a slot of a branch, or 0.
 func (p *ladderPool) child(slot uint32) nodeID { return nodeID(*p.slots.at(slot)) }
@@ -96,24 +108,14 @@ func (p *ladderPool) head(at level) ID { return *p.slots.at(at) }
 
 func ordinaryNodes(pieces int) int { return 1 + pieces/32 }
 
-// open marks the level at r as used, and returns it.
-func (p *ladderPool) open(l *ladder, r rung) level {
-	for id := l.root; ; {
-		n := p.nodes.at(id)
-		digit := n.digit(r)
-		if digit >= fan {
-			p.addLeaf(l, r)
-			id = l.root
-			continue
-		}
-		n.used |= 1 << digit
-		at := id*fan + uint32(digit)
-		if n.shift == 0 {
-			return at
-		}
-		id = p.child(at)
-	}
+// home is the level of r if its leaf is at home. The homes of one ladder lie side by side.
+func (p *ladderPool) home(ladder, price rung) level {
+	const scatter = 40503 * fan
+	return uint32(ladder>>32*scatter+price) & p.homeMask
 }
+
+// has reports whether a level is that of r.
+func (all nodes) has(at level, r rung) bool { return r^all.at(at/fan).prefix < fan }
 
 // Levels open and close at random, so mark and unmark take their first two steps
 // up the tree without a branch. Node 0 stands in for the parent of a root.
@@ -125,7 +127,7 @@ func (all nodes) mark(at level) (done bool) {
 	was := parent.used
 	leaf.used |= 1 << (at % fan)
 	parent.used = was | 1<<(leaf.place%fan)
-	return was != 0
+	return was != 0 && leaf.parent != 0
 }
 
 func (all nodes) markAbove(at level) {

@@ -44,7 +44,7 @@ func (p *ladderPool) atOrBelow(root nodeID, r rung) level {
 		n := p.nodes.at(id)
 		digit := n.digit(r)
 		switch {
-		case digit >= fan && uint64(r) > n.prefix:
+		case digit >= fan && r > n.prefix:
 			return p.before(id, fan)
 		case digit >= fan:
 			return p.before(id, 0)
@@ -98,9 +98,9 @@ func (p *ladderPool) earlier(id nodeID, s *timeSearch) bool {
 
 // between returns the slots of n that overlap low to high, as a bitmap.
 func (n *node) between(low, high rung) uint64 {
-	if uint64(high) < n.prefix {
+	if high < n.prefix {
 		return 0
 	}
-	first, last := (max(uint64(low), n.prefix)-n.prefix)>>n.shift, (uint64(high)-n.prefix)>>n.shift
+	first, last := (max(low, n.prefix)-n.prefix)>>n.shift, (high-n.prefix)>>n.shift
 	return math.MaxUint64 << first & (math.MaxUint64 >> (fan - 1 - min(last, fan-1)))
 }

@@ -2,8 +2,8 @@ package book
 
 import "math/bits"
 
-// addLeaf adds the leaf that r belongs in, unless l has it.
-func (p *ladderPool) addLeaf(l *ladder, r rung) {
+// leaf finds or adds the leaf that r belongs in.
+func (p *ladderPool) leaf(l *ladder, r rung) nodeID {
 	if l.root == 0 {
 		p.attach(l, 0, p.take(r, 0))
 	}
@@ -13,7 +13,7 @@ func (p *ladderPool) addLeaf(l *ladder, r rung) {
 		case digit >= fan:
 			id = p.branch(l, id, r)
 		case n.shift == 0:
-			return
+			return id
 		default:
 			slot := id*fan + uint32(digit)
 			if p.child(slot) == 0 {
@@ -28,7 +28,7 @@ func (p *ladderPool) addLeaf(l *ladder, r rung) {
 // branch puts a node above id, at the first digit where r differs from it.
 func (p *ladderPool) branch(l *ladder, id nodeID, r rung) nodeID {
 	below := p.nodes.at(id)
-	above := p.take(r, uint8(bits.Len64(uint64(r)^below.prefix)-1)/digitBits*digitBits)
+	above := p.take(r, uint8(bits.Len64(uint64(r^below.prefix))-1)/digitBits*digitBits)
 	p.attach(l, below.parent, above)
 	p.attach(l, above, id)
 	n := p.nodes.at(above)
@@ -44,7 +44,7 @@ func (p *ladderPool) attach(l *ladder, parent, id nodeID) {
 		l.root, n.place = id, 0
 		return
 	}
-	n.place = uint8(p.nodes.at(parent).digit(rung(n.prefix)))
+	n.place = uint8(p.nodes.at(parent).digit(n.prefix))
 	*p.slots.at(parent*fan + uint32(n.place)) = ID(id)
 }
 
@@ -67,7 +67,7 @@ func (p *ladderPool) keepSpare(l *ladder, leaf nodeID) {
 func (p *ladderPool) prune(l *ladder, leaf nodeID) {
 	parent, place := p.nodes.at(leaf).parent, p.nodes.at(leaf).place
 	p.give(leaf)
-	l.best, l.window = 0, window{} // they may lead to what is freed
+	l.best = 0 // it may have been in the leaf
 	if parent == 0 {
 		l.root = 0
 		return
@@ -91,15 +91,25 @@ func (p *ladderPool) prune(l *ladder, leaf nodeID) {
 
 // take returns a node with nothing in it, which is how nodes are given back.
 func (p *ladderPool) take(r rung, shift uint8) nodeID {
-	id := p.free
-	if id == 0 {
+	id := p.home(r, r) / fan
+	switch {
+	case shift == 0 && id != 0 && p.nodes.at(id).prefix == 0:
+	case p.free != 0:
+		id = p.free
+		p.free = p.nodes.at(id).parent
+	default:
 		p.highest++
 		id = p.highest
 	}
 	n := p.nodes.at(id)
-	p.free = n.parent
-	n.shift, n.prefix = shift, uint64(r)>>shift&^(fan-1)<<shift
+	n.shift, n.prefix = shift, r>>shift&^(fan-1)<<shift
 	return id
 }
 
-func (p *ladderPool) give(id nodeID) { p.nodes.at(id).parent, p.free = p.free, id }
+func (p *ladderPool) give(id nodeID) {
+	n := p.nodes.at(id)
+	n.prefix = 0
+	if id > p.homeMask/fan {
+		n.parent, p.free = p.free, id
+	}
+}

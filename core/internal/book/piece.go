@@ -57,18 +57,8 @@ type Piece struct {
 
 	class    Class
 	priority Priority
-	life     life
 	time     Time
 }
-
-// life says how a piece was opened.
-type life uint8
-
-const (
-	free life = iota
-	filed
-	part
-)
 
 // ID is the piece's own.
 func (p *Piece) ID() ID { return p.id }

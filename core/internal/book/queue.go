@@ -4,53 +4,60 @@ package book
 // later than that of any piece linked before it in the symbol.
 func (s *Side) Link(p *Piece, c Class, priority Priority) {
 	p.class, p.priority = c, priority
-	s.enqueue(p, false)
+	s.raise(c, p.working)
+	if p.working >= s.noticedFrom {
+		s.notice(p.working, p.display > s.quoteRisesAbove)
+	}
+	s.enqueue(p)
 }
 
-// Rest is Open and then Link, in one call. p is the piece that Next has named,
-// and has its place set.
-func (s *Side) Rest(p *Piece, name Name, shares Shares, c Class, priority Priority) {
-	p.name, p.shares, p.class, p.priority = name, shares, c, priority
-	s.enqueue(p, true)
+// Rest is Open, SetPlace and Link in one call, for an order that is displayed
+// where it works, in a class that is on the grid.
+func (s *Side) Rest(name Name, shares Shares, k Key, time Time, c Class, priority Priority) ID {
+	store := s.store
+	p, id := store.take()
+	p.name, p.shares, p.working, p.display, p.time, p.class, p.priority = name, shares, k, k, time, c, priority
+	file(p, id, store.bucket(name))
+	store.pieces.own(p, id, store.list(name))
+	s.raise(c, k)
+	if k >= s.noticedFrom {
+		s.notice(k, k > s.quoteRisesAbove)
+	}
+	distance, zero := uint32(k-s.wholeFrom), s.wholeRung+rung(c)<<32
+	r := zero + rung(s.ticks(distance))
+	at := store.ladders.home(zero, r)
+	if distance > wholeSpan || !store.ladders.nodes.has(at, r) {
+		return s.enqueue(p)
+	}
+	if store.pieces.join(store.ladders.slots.at(at), p, id, at) && !store.ladders.nodes.mark(at) {
+		return s.markAbove(p)
+	}
+	return id
 }
 
-// enqueue is one function for both, since a call costs as much as a step of it.
-func (s *Side) enqueue(p *Piece, opens bool) {
-	store, working := s.store, p.working
-	if opens {
-		store.claim(p, filed)
-		store.file(p)
-		store.own(p, store.list(p.name))
+// raise keeps the tops at or above a piece that comes.
+func (s *Side) raise(c Class, working Key) {
+	if l := &s.ladders[c%MaxClasses]; working > l.top {
+		l.top = working
 	}
-	l := s.ladder(p.class)
-	l.top, s.top, s.second = max(l.top, working), max(s.top, working), max(s.second, min(s.top, working))
-	if working >= s.noticedFrom {
-		s.notice(working, p.display > s.quoteRisesAbove)
-	}
-	if !l.window.covers(working) {
-		s.enqueueOutside(p)
-		return
-	}
-	at := l.window.find(store.ladders.slots, working)
-	if at < fan {
-		s.enqueueOutside(p)
-		return
-	}
-	p.level = at
-	if store.pieces.join(store.ladders.slots.at(at), p) && !store.ladders.nodes.mark(at) {
-		s.classes |= p.class.Set()
-		store.ladders.nodes.markAbove(at)
-	}
+	s.top, s.second = max(s.top, working), max(s.second, min(s.top, working))
 }
 
-func (s *Side) enqueueOutside(p *Piece) {
-	p.level = s.openAndAim(p.class, p.working)
-	s.store.pieces.join(s.store.ladders.slots.at(p.level), p)
+func (s *Side) enqueue(p *Piece) ID {
+	ladders, r := &s.store.ladders, s.rungIn(p.class, p.working)
+	at := ladders.home(r, r)
+	if !ladders.nodes.has(at, r) {
+		at = ladders.leaf(s.ladder(p.class), r)*fan + level(r%fan)
+	}
+	if s.store.pieces.join(ladders.slots.at(at), p, p.id, at) && !ladders.nodes.mark(at) {
+		s.markAbove(p)
+	}
+	return p.id
 }
 
 // join adds p to the back of a level's ring, and reports whether the level is new.
-func (pieces slots) join(head *ID, p *Piece) bool {
-	id := p.id
+func (pieces slots) join(head *ID, p *Piece, id ID, at level) bool {
+	p.level = at
 	if *head == 0 {
 		*head, p.next, p.prev = id, id, id
 		return true
@@ -60,16 +67,22 @@ func (pieces slots) join(head *ID, p *Piece) bool {
 	return false
 }
 
+func (s *Side) markAbove(p *Piece) ID {
+	s.classes |= p.class.Set()
+	s.store.ladders.nodes.markAbove(p.level)
+	return p.id
+}
+
 // Unlink takes p out of its level. It keeps its prices.
-func (s *Side) Unlink(p *Piece) { s.dequeue(p, false) }
+func (s *Side) Unlink(p *Piece) { s.dequeue(p, nil) }
 
-// Remove is Unlink and then End, in one call.
-func (s *Side) Remove(p *Piece) { s.dequeue(p, true) }
+// Remove is Unlink and then End, in one call, for the order that Find has just found.
+func (s *Side) Remove(p *Piece, found Entry) { s.dequeue(p, found.link) }
 
-func (s *Side) dequeue(p *Piece, ends bool) {
+func (s *Side) dequeue(p *Piece, entry *ID) {
 	store := s.store
-	if ends {
-		store.pieces.unfile(p, store.bucket(p.name))
+	if entry != nil {
+		*entry = p.nextInBucket
 		store.disown(p)
 		store.EndPart(p)
 	}

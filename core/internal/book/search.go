@@ -29,22 +29,22 @@ func (s *Side) First(c Class) ID {
 
 // Best returns the best-ranked piece of some classes that works at or above floor, or 0.
 func (s *Side) Best(some ClassSet, floor Key) ID {
-	var best *Piece
-	top := Nowhere
+	// Which classes reach floor is hard to foretell, so this loop has no branch on it.
+	top, reaching := Nowhere, ClassSet(0)
 	for c := range s.classes.Each {
-		l := s.ladder(c)
-		if l.top >= floor && c.In(some) {
-			if p := s.store.pieces.at(s.First(c)); p.working >= floor && (best == nil || p.Outranks(best)) {
-				best, floor = p, p.working
-			}
-		}
-		top = max(top, l.top)
+		bound := s.ladder(c).top
+		reaching |= ClassSet(uint64(int64(floor)-1-int64(bound))>>63) << (c % MaxClasses)
+		top = max(top, bound)
 	}
 	s.top, s.second = min(s.top, top), min(s.second, top)
-	if best == nil {
-		return 0
+	var best ID
+	for c := range (reaching & some).Each {
+		id := s.First(c)
+		if p := s.store.pieces.at(id); p.working >= floor && (best == 0 || p.Outranks(s.store.pieces.at(best))) {
+			best = id
+		}
 	}
-	return best.id
+	return best
 }
 
 // AtOrBelow returns the best piece of c that works no higher than k, or 0.

@@ -4,6 +4,10 @@ package book
 type Side struct {
 	store *Store
 	Grid
+	// The keys from wholeFrom to wholeSpan further are this side's prices of $1.00 and
+	// more. Their rungs in class 0 are wholeRung plus their ticks from wholeFrom.
+	wholeFrom Key
+	wholeRung rung
 	// top is at or above the working price of every piece. At most one works above
 	// second. So when that one goes, as a new best order mostly does, top can fall
 	// back without a search.
@@ -16,12 +20,23 @@ type Side struct {
 	ladders  [MaxClasses]ladder
 }
 
-// Init makes an empty side. Its Grid may change only while it is empty.
-func (s *Side) Init(store *Store) {
-	*s = Side{store: store, top: Nowhere, second: Nowhere, watch: newWatch()}
+const wholeSpan = 2_000_000_000
+
+// Init makes an empty side. Its number is above 0, and no other of the store has it.
+func (s *Side) Init(store *Store, number uint32) {
+	*s = Side{store: store, wholeRung: rung(number) << 38, top: Nowhere, second: Nowhere, watch: newWatch()}
 	for c := range s.ladders {
 		s.ladders[c].top = noLevels
 	}
+}
+
+// SetGrid takes the grid, and the key of $1.00. It may change them only while the side is empty.
+func (s *Side) SetGrid(grid Grid, dollar Key) {
+	s.Grid, s.wholeFrom = grid, dollar
+	if dollar < 0 {
+		s.wholeFrom -= wholeSpan
+	}
+	s.wholeRung = s.wholeRung>>32<<32 | grid.rung(s.wholeFrom)
 }
 
 // Classes has those with a piece.
@@ -36,12 +51,11 @@ func (s *Side) TakeDeparted() ClassSet {
 
 func (s *Side) ladder(c Class) *ladder { return &s.ladders[c%MaxClasses] }
 
-func (s *Side) zoneIn(c Class, k Key) zone {
-	if c.In(s.store.offGrid) {
-		return everyKey
-	}
-	return s.zoneOf(k)
-}
-
 // rungIn is the place of k in the ladder of c.
-func (s *Side) rungIn(c Class, k Key) rung { return s.rung(s.zoneIn(c, k), k) }
+func (s *Side) rungIn(c Class, k Key) rung {
+	price := rung(uint32(k) ^ 1<<31)
+	if !c.In(s.store.offGrid) {
+		price = s.rung(k)
+	}
+	return (s.wholeRung>>32+rung(c))<<32 | price
+}

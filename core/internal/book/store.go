@@ -50,32 +50,34 @@ const MaxPieces = maxLevels
 
 // Init makes a store of the caller's pieces, each of which has a Piece as its
 // first field. The caller keeps the number that are open below len(pieces).
-func Init[T any](s *Store, arena *pool.Arena, pieces []T, front func(*T) *Piece, config Config) {
+func Init[T any](s *Store, arena *pool.Arena, pieces []T, front func(*T) *Piece, config Config) Pool[T] {
 	const golden = 0x9e3779b97f4a7c15 // spreads runs evenly when there is no salt
 	buckets := pool.Make[ID](arena, 1<<bits.Len(uint(config.Orders-1)), pool.Dense)
 	owned := pool.Make[ID](arena, config.Accounts*config.Symbols, pool.Sparse)
+	whole, fronts := newPool(pieces, front)
 	*s = Store{
-		pieces:  newSlots(pieces, front),
+		pieces:  fronts,
 		buckets: newIDs(buckets), allBuckets: buckets, mask: uint32(len(buckets) - 1), salt: Name(golden ^ config.Salt*golden<<1),
 		owned: newIDs(owned), allOwned: owned, symbols: uint32(config.Symbols),
 		offGrid: config.OffGrid,
 	}
 	s.ladders.init(arena, len(pieces))
+	return whole
 }
 
 // Touch faults in the tables of a new store, and the levels that so many pieces ordinarily need.
 func (s *Store) Touch(pieces int) {
 	pool.Touch(s.allBuckets)
-	pool.Touch(s.ladders.allNodes[1:ordinaryNodes(pieces)])
-	pool.Touch(s.ladders.allSlots[:ordinaryNodes(pieces)*fan])
+	pool.Touch(s.ladders.allNodes[:s.ladders.ordinaryNodes(pieces)])
+	pool.Touch(s.ladders.allSlots[:s.ladders.ordinaryNodes(pieces)*fan])
 }
 
 // Populate is Touch while another thread may be using the store. It also covers
 // the first symbols of the accounts up to a number.
 func (s *Store) Populate(pieces, accounts int) {
 	pool.Populate(s.allBuckets)
-	pool.Populate(s.ladders.allNodes[:ordinaryNodes(pieces)])
-	pool.Populate(s.ladders.allSlots[:ordinaryNodes(pieces)*fan])
+	pool.Populate(s.ladders.allNodes[:s.ladders.ordinaryNodes(pieces)])
+	pool.Populate(s.ladders.allSlots[:s.ladders.ordinaryNodes(pieces)*fan])
 	for account := 1; account <= accounts; account++ {
 		pool.Populate(s.allOwned[account*int(s.symbols):][:1])
 	}
@@ -84,82 +86,79 @@ func (s *Store) Populate(pieces, accounts int) {
 // Highest is the highest ID that was ever open.
 func (s *Store) Highest() ID { return s.highest }
 
-// Next is the ID that the next piece to be opened will have.
-func (s *Store) Next() ID {
-	if s.free == 0 {
+func (s *Store) take() (*Piece, ID) {
+	id := s.free
+	if id == 0 {
 		s.highest++
-		s.free = s.highest
-		s.pieces.at(s.free).id = s.free
+		id = s.highest
 	}
-	return s.free
+	p := s.pieces.at(id)
+	s.free, p.id, p.Order = p.nextInBucket, id, id
+	return p, id
 }
 
-// claim takes p, which Next has named, off the free chain.
-func (s *Store) claim(p *Piece, life life) { s.free, p.Order, p.life = p.nextInBucket, p.id, life }
-
-// Open starts an order, which Find and FirstOwned then lead to.
+// Open starts an order, which Find and FirstOwned then lead to. It has no prices yet.
 func (s *Store) Open(name Name, shares Shares) ID {
-	p := s.pieces.at(s.Next())
-	p.name, p.shares = name, shares
-	s.claim(p, filed)
-	s.file(p)
-	s.own(p, s.list(name))
-	return p.id
+	p, id := s.take()
+	p.name, p.shares, p.working, p.display, p.time = name, shares, Nowhere, Nowhere, 0
+	file(p, id, s.bucket(name))
+	s.pieces.own(p, id, s.list(name))
+	return id
 }
 
 // OpenPart starts one more piece of an order. Only the caller keeps track of it.
 func (s *Store) OpenPart(order *Piece, shares Shares) ID {
-	p := s.pieces.at(s.Next())
-	s.claim(p, part)
-	p.name, p.shares, p.Order = order.name, shares, order.id
-	return p.id
+	p, id := s.take()
+	p.name, p.shares, p.working, p.display, p.time, p.Order = order.name, shares, Nowhere, Nowhere, 0, order.id
+	return id
 }
 
 // End frees a piece from Open, which is not linked. It can be read until the next is opened.
 func (s *Store) End(p *Piece) {
-	s.pieces.unfile(p, s.bucket(p.name))
+	*s.Find(p.name).link = p.nextInBucket
 	s.disown(p)
 	s.EndPart(p)
 }
 
-func (s *Store) file(p *Piece) {
-	bucket := s.bucket(p.name)
-	p.nextInBucket, *bucket = *bucket, p.id
-}
-
-func (pieces slots) unfile(p *Piece, link *ID) {
-	for *link != p.id {
-		link = &pieces.at(*link).nextInBucket
-	}
-	*link = p.nextInBucket
-}
+func file(p *Piece, id ID, bucket *ID) { p.nextInBucket, *bucket = *bucket, id }
 
 // own adds p to the front of a list, and disown takes it out. Piece 0 absorbs
 // the writes at the list's end.
-func (s *Store) own(p *Piece, list *ID) {
-	first, id := *list, p.id
-	p.nextOwned, p.prevOwned, *list, s.pieces.at(first).prevOwned = first, 0, id, id
+func (pieces slots) own(p *Piece, id ID, list *ID) {
+	first := *list
+	p.nextOwned, p.prevOwned, *list, pieces.at(first).prevOwned = first, 0, id, id
 }
 
 func (s *Store) disown(p *Piece) {
-	s.pieces.at(p.nextOwned).prevOwned = p.prevOwned
-	if p.prevOwned == 0 {
-		*s.list(p.name) = p.nextOwned
+	next, prev := p.nextOwned, p.prevOwned
+	s.pieces.at(next).prevOwned = prev
+	if prev == 0 {
+		*s.list(p.name) = next
 	} else {
-		s.pieces.at(p.prevOwned).nextOwned = p.nextOwned
+		s.pieces.at(prev).nextOwned = next
 	}
 }
 
 // EndPart is End for a piece from OpenPart.
-func (s *Store) EndPart(p *Piece) { p.life, p.nextInBucket, s.free = free, s.free, p.id }
+func (s *Store) EndPart(p *Piece) { p.nextInBucket, s.free = s.free, p.id }
 
-// Find returns 0 for an order that is not open. It ignores the name's symbol.
-func (s *Store) Find(name Name) ID {
-	id := *s.bucket(name)
-	for id != 0 && (s.pieces.at(id).name^name)>>16 != 0 {
-		id = s.pieces.at(id).nextInBucket
+// Entry is a place in the table of names. It lasts until an order opens or ends.
+type Entry struct{ link *ID }
+
+// ID is the order that was found, or 0.
+func (e Entry) ID() ID { return *e.link }
+
+// Find looks an order up by its account and ref. It ignores the name's symbol.
+func (s *Store) Find(name Name) Entry {
+	link := s.bucket(name)
+	for *link != 0 {
+		p := s.pieces.at(*link)
+		if p.name^name < 1<<16 {
+			break
+		}
+		link = &p.nextInBucket
 	}
-	return id
+	return Entry{link}
 }
 
 // FirstOwned is the newest order of the name's account in its symbol, or 0.
@@ -170,7 +169,7 @@ func (p *Piece) NextOwned() ID { return p.nextOwned }
 
 func (s *Store) bucket(name Name) *ID {
 	const placeInRun = 1023 << 16
-	return s.buckets.at(uint32((name>>16&^placeInRun*s.salt)>>32+name>>32) & s.mask)
+	return s.buckets.at(uint32(name>>16&^placeInRun*s.salt>>32+name>>32) & s.mask)
 }
 
 func (s *Store) list(name Name) *ID {

@@ -8,17 +8,7 @@ import "unsafe"
 // that a store has given out, or is checked before it reaches one. The purego
 // tag builds checked.go in its place.
 
-// Array is indexed like a slice, by any 32-bit number.
-type Array[T any] = *[1 << 32]T
-
-// NewArray shares the memory of values.
-//
-//go:nocheckptr
-func NewArray[T any](values []T) Array[T] {
-	return Array[T](unsafe.Pointer(unsafe.SliceData(values)))
-}
-
-// ids and nodes are Arrays that also spare the check for nil.
+// ids and nodes are arrays.
 type (
 	ids   struct{ first unsafe.Pointer }
 	nodes struct{ first unsafe.Pointer }
@@ -32,16 +22,23 @@ func (a nodes) at(id nodeID) *node {
 	return (*node)(unsafe.Add(a.first, uintptr(id)*unsafe.Sizeof(node{})))
 }
 
-// slots finds the Piece at the front of each of the caller's structs.
+const pieceSize = 128
+
+// Pool has the caller's pieces. Each has 128 bytes, and a Piece first.
+type Pool[T any] struct{ first unsafe.Pointer }
+
+// At finds a piece.
+func (p Pool[T]) At(id ID) *T { return (*T)(unsafe.Add(p.first, uintptr(id)*pieceSize)) }
+
+// slots finds the Piece at the front of each.
 type slots struct{ first unsafe.Pointer }
 
-const slotSize = 128
+func (s slots) at(id ID) *Piece { return (*Piece)(unsafe.Add(s.first, uintptr(id)*pieceSize)) }
 
-func newSlots[T any](values []T, front func(*T) *Piece) slots {
-	if one := new(T); unsafe.Sizeof(*one) != slotSize || unsafe.Pointer(front(one)) != unsafe.Pointer(one) {
+func newPool[T any](values []T, front func(*T) *Piece) (Pool[T], slots) {
+	if one := new(T); unsafe.Sizeof(*one) != pieceSize || unsafe.Pointer(front(one)) != unsafe.Pointer(one) {
 		panic("book: the caller's piece must have 128 bytes, and a Piece first")
 	}
-	return slots{unsafe.Pointer(unsafe.SliceData(values))}
+	first := unsafe.Pointer(unsafe.SliceData(values))
+	return Pool[T]{first}, slots{first}
 }
-
-func (s slots) at(id ID) *Piece { return (*Piece)(unsafe.Add(s.first, uintptr(id)*slotSize)) }
