@@ -106,7 +106,7 @@ func (p *piece) joins(kind Auction, session Session) bool {
 	if p.has(Hidden|MPL|auctionOnly&^kind.ownOrders()) || p.has(Peg) && p.is(isWaiting) {
 		return false
 	}
-	return (!p.is(isEarly) || p.instructions.firstSession() <= session) && p.instructions.lastSession() >= session
+	return (!p.is(isEarly) || !p.instructions.beginsAfter(session)) && !p.instructions.endsBefore(session)
 }
 
 // allocate fills one side's interest in turn, with one Executed for each order.

@@ -85,7 +85,7 @@ func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, open 
 	if in.has(Market) {
 		o.limit = unlimited
 	}
-	if in.firstSession() > e.session {
+	if in.beginsAfter(e.session) {
 		o.state |= isEarly
 	}
 	e.countOpen(a, in)

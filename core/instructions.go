@@ -51,24 +51,24 @@ func (in Instructions) severalCombine(edition Edition) bool {
 	return true
 }
 
-// sessions gives those in which an order may trade.
+// sessions gives those in which an order may trade, or 0 for all.
 func (in Instructions) sessions() Instructions {
-	switch {
-	case in.has(anySession):
-		return in & anySession
-	case in.has(auctionOnly | MarketHours):
+	if in&anySession == 0 && in&(auctionOnly|MarketHours) != 0 {
 		return InCore
 	}
-	return anySession
+	return in & anySession
 }
 
-func (in Instructions) firstSession() Session {
-	return Early + Session(bits.TrailingZeros32(uint32(in.sessions()/InEarly)))
+// instruction is InEarly, InCore or InLate, or for Closed the bit below them.
+func (s Session) instruction() Instructions { return InEarly >> 1 << (s % 4) }
+
+// beginsAfter reports whether all of an order's sessions come after this one.
+func (in Instructions) beginsAfter(s Session) bool {
+	return in.sessions() != 0 && in.sessions()&(2*s.instruction()-1) == 0
 }
 
-func (in Instructions) lastSession() Session {
-	return Closed + Session(bits.Len32(uint32(in.sessions()/InEarly)))
-}
+// endsBefore reports whether they all come before it.
+func (in Instructions) endsBefore(s Session) bool { return in.sessions()-1 < s.instruction()-1 }
 
 // floats reports whether an order's price can follow the market up and down as it
 // rests, so that one message can move any number of them. Any other only catches

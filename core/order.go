@@ -35,17 +35,6 @@ func (e *Engine) end(a *account, o *piece) {
 	e.store.End(&o.Piece)
 }
 
-// charge adds to the credit of o's account, ends o if nothing of it is open, and returns what is.
-func (e *Engine) charge(o *piece, amount Notional) (open Quantity) {
-	a := &e.accounts[o.account()]
-	a.credit.add(amount)
-	open = e.here(o) + o.routed
-	if open == 0 {
-		e.end(a, o)
-	}
-	return open
-}
-
 // stillOpen returns the order that was added with its entry as its turn, or
 // nil if it has ended since.
 func (e *Engine) stillOpen(item batched) *piece {

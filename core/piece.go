@@ -112,8 +112,5 @@ func (pool piecePool) onDisplay(o *piece) Quantity {
 
 // here is the open quantity of o, less what is at the router.
 func (pool piecePool) here(o *piece) Quantity {
-	if o.children[0] == 0 {
-		return o.quantity()
-	}
-	return o.quantity() + pool.onDisplay(o)
+	return Quantity(o.Shares() + pool.pieces.At(o.children[0]).Shares() + pool.pieces.At(o.children[1]).Shares())
 }

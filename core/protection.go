@@ -3,10 +3,9 @@ package core
 // Limit Order Price Protection, (a)(2)(B).
 
 // beyondProtection reports whether a limit fails price protection.
-func (s *side) beyondProtection(limit key) bool {
-	if !s.symbol.protects {
-		return false
-	}
+func (s *side) beyondProtection(limit key) bool { return s.symbol.protects && s.beyondCollar(limit) }
+
+func (s *side) beyondCollar(limit key) bool {
 	// The reference is no lower than this, and nearly every limit is well
 	// inside the narrowest collar around it.
 	lowest := min(s.away, -s.contra.Top())

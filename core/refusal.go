@@ -54,22 +54,25 @@ func (e *Engine) refusal(a *account, sym *symbol, cmd *Command, old *piece) Reas
 // instructionRefusal also takes the marks that the order will be priced from.
 func (s *side) instructionRefusal(cmd *Command, in Instructions) Reason {
 	sym, session := s.symbol, s.regime.session
-	begun := in.firstSession() <= session
 	switch {
-	case !in.combine(sym.spec.Edition), in.has(MarketHours) && s.regime.quirks.Has(quirk.NoMarketHours):
+	case !in.combine(sym.spec.Edition), s.regime.quirks.Has(quirk.NoMarketHours) && in.has(MarketHours):
 		return BadCombination
 	case in.has(Reserve) && (cmd.Show <= 0 || cmd.Show%sym.lot != 0):
 		return BadDisplaySize
-	case session == Closed || in.lastSession() < session || !begun && in.has(IOC),
-		in.has(OnOpen) && begun && !sym.halted:
+	case session == Closed || in.endsBefore(session):
+		return MarketClosed
+	case in.beginsAfter(session):
+		if in.has(IOC) {
+			return MarketClosed
+		}
+		return 0
+	case in.has(OnOpen) && !sym.halted:
 		return MarketClosed
 	case sym.halted && in.has(IOC):
 		return SymbolHalted
-	case !begun:
-		return 0
 	case !in.has(Market) && s.beyondProtection(s.key(cmd.Price)):
 		return PriceProtection
-	case sym.halted || in.has(auctionOnly):
+	case !in.has(MPL|Market|Peg) || sym.halted || in.has(auctionOnly):
 		return 0
 	}
 	return s.markFor(in)

@@ -14,9 +14,7 @@ func (e *Engine) begin() {
 // emit adds an event for the caller to fill in where it lies: building one
 // elsewhere and copying it costs more. It is valid until the next emit.
 func (e *Engine) emit(kind EventKind) *Event {
-	if !e.hasRoomFor(1) {
-		e.events = grow.For(e.events, 1)
-	}
+	e.makeRoomFor(1)
 	event := e.nextEvent()
 	event.Kind = kind
 	return event
@@ -24,15 +22,22 @@ func (e *Engine) emit(kind EventKind) *Event {
 
 // report is emit for an event about the order of p.
 func (e *Engine) report(kind EventKind, p *piece) *Event {
-	if !e.hasRoomFor(1) {
-		e.events = grow.For(e.events, 1)
-	}
+	e.makeRoomFor(1)
 	event := e.nextEvent()
 	event.about(kind, p.side, p.Name())
 	return event
 }
 
-func (e *Engine) hasRoomFor(events int) bool { return len(e.events)+events <= cap(e.events) }
+func (e *Engine) makeRoomFor(events int) {
+	if len(e.events)+events > cap(e.events) {
+		e.enlarge()
+	}
+}
+
+// enlarge is kept out of line, so that makeRoomFor costs its callers one comparison.
+//
+//go:noinline
+func (e *Engine) enlarge() { e.events = grow.For(e.events, 2) }
 
 // nextEvent adds a blank event, for which there must be room.
 func (e *Engine) nextEvent() *Event {

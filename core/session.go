@@ -20,7 +20,7 @@ func (e *Engine) setSession(next Session) Reason {
 		}
 	}
 	for o := range e.eachOrder {
-		if next == Closed || o.instructions.lastSession() < next {
+		if next == Closed || o.instructions.endsBefore(next) {
 			e.batch.add(o, o.entry)
 		}
 	}
@@ -73,7 +73,7 @@ func (e *Engine) endDay() {
 // startEarly has the orders whose first session has come meet price protection.
 func (e *Engine) startEarly(sym *symbol) {
 	e.eachWaiting(sym, func(s *side, o *piece) {
-		if !o.is(isEarly) || o.instructions.firstSession() > e.session {
+		if !o.is(isEarly) || o.instructions.beginsAfter(e.session) {
 			return
 		}
 		o.state &^= isEarly

@@ -1,5 +1,7 @@
 package core
 
+import "github.com/plinth-exchange/plinth/core/internal/book"
+
 // trade matches taker, of side s, with maker once, at the maker's working price,
 // or else cancels shares of one or both.
 func (e *Engine) trade(s *side, taker, maker *piece) {
@@ -14,45 +16,74 @@ func (e *Engine) trade(s *side, taker, maker *piece) {
 	if s.symbol.collarsOf != e.command {
 		s.symbol.takeCollars(&e.regime)
 	}
-	switch takerOrder, makerOrder := e.orderOf(taker), e.orderOf(maker); {
-	case maker.has(Market) && s.contra.pastCollar(maker):
+	if taker.has(anySelfTrade) || maker.has(Market) || e.accounts[taker.account()].capped || e.accounts[maker.account()].capped {
+		if e.preventTrade(s, party{taker, took}, party{maker, made}, quantity, price) {
+			return
+		}
+	}
+	e.lastMatch++
+	s.symbol.recordSale(quantity, price)
+	e.makeRoomFor(2)
+	e.fill(s, party{taker, took}, maker.Name(), quantity, price)
+	e.fill(s.contra, party{maker, made}, taker.Name(), quantity, price)
+}
+
+// preventTrade cancels shares of one or both parties if they may not trade, and reports whether it did.
+func (e *Engine) preventTrade(s *side, taker, maker party, quantity Quantity, price Price) bool {
+	switch takerOrder, makerOrder := e.orderOf(taker.piece), e.orderOf(maker.piece); {
+	case maker.has(Market) && s.contra.pastCollar(maker.piece):
 		e.cancel(s.contra, makerOrder, 0, Collar)
-	case e.isSelfTrade(taker, maker):
-		e.preventSelfTrade(party{taker, took}, party{maker, made}, quantity, price)
+	case e.isSelfTrade(taker.piece, maker.piece):
+		e.preventSelfTrade(taker, maker, quantity, price)
 	case e.overLimit(takerOrder, quantity, price):
 		e.cancel(s, takerOrder, 0, OverLimit)
 	case e.overLimit(makerOrder, quantity, price):
 		e.cancel(s.contra, makerOrder, 0, OverLimit)
 	default:
-		e.lastMatch++
-		s.symbol.recordSale(quantity, price)
-		e.fill(s, party{taker, took}, maker, quantity, price)
-		e.fill(s.contra, party{maker, made}, taker, quantity, price)
+		return false
 	}
+	return true
 }
 
-func (e *Engine) fill(s *side, p party, other *piece, quantity Quantity, price Price) {
-	o := e.orderOf(p.piece)
-	if p.piece != o {
-		e.noteIfLow(s, o, quantity)
-	}
-	e.shrink(s, p.piece, quantity)
-	o.filled += quantity
-	event := e.executed(o, quantity, price, p.liquidity)
-	event.OtherAccount, event.OtherRef = other.account(), other.ref()
+// fill is one party's half of a trade. There must be room for its event.
+func (e *Engine) fill(s *side, p party, other book.Name, quantity Quantity, price Price) {
+	event := e.nextEvent()
+	event.about(Executed, p.side, p.Name())
+	event.Quantity, event.Price, event.Liquidity, event.Match = quantity, price, p.liquidity, e.lastMatch
+	event.OtherAccount, event.OtherRef = AccountID(other.Account()), Ref(other.Ref())
 	if p.Displayed() {
-		event.ID, event.Shown, event.Display = p.shown, p.quantity(), priceOf(p.Display())
+		event.ID, event.Shown, event.Display = p.shown, p.quantity()-quantity, Price(p.Display()*s.sign)
 	}
+	o := p.piece
+	if p.is(isOrder) {
+		s.Shrink(&o.Piece, book.Shares(quantity))
+	} else {
+		o = e.orderOf(p.piece)
+		e.noteIfLow(s, o, quantity)
+		e.shrink(s, p.piece, quantity)
+	}
+	o.filled += quantity
+	event.Open = e.chargeFill(o, quantity, price)
 }
 
 // executed reports a fill whose shares have left o, and ends o if it is done.
 func (e *Engine) executed(o *piece, quantity Quantity, price Price, liquidity Liquidity) *Event {
 	event := e.report(Executed, o)
 	event.Quantity, event.Price, event.Liquidity, event.Match = quantity, price, liquidity, e.lastMatch
-	surplus := (price - o.value).Times(quantity)
-	event.Open = e.charge(o, surplus)
-	if event.Open > 0 {
+	event.Open = e.chargeFill(o, quantity, price)
+	return event
+}
+
+// chargeFill counts shares that have left o at their price in place of its value.
+// It ends o if nothing of it is open, and returns what is.
+func (e *Engine) chargeFill(o *piece, quantity Quantity, price Price) (open Quantity) {
+	a, surplus := &e.accounts[o.account()], (price - o.value).Times(quantity)
+	a.credit.add(surplus)
+	open = e.here(o) + o.routed
+	if open == 0 {
+		e.end(a, o)
+	} else {
 		e.noteSurplus(o, surplus)
 	}
-	return event
+	return open
 }

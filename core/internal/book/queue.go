@@ -127,8 +127,13 @@ func (s *Side) unmarkAbove(c Class, at level) {
 // Shrink takes shares from p, linked or not. It keeps its rank, or is unlinked if they were its last.
 func (s *Side) Shrink(p *Piece, shares Shares) {
 	p.shares -= shares
+	if p.level != 0 {
+		s.shrunk(p)
+	}
+}
+
+func (s *Side) shrunk(p *Piece) {
 	switch {
-	case p.level == 0:
 	case p.shares == 0:
 		s.Unlink(p)
 	case p.display >= s.quoteFallsFrom:

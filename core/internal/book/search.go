@@ -29,6 +29,14 @@ func (s *Side) First(c Class) ID {
 
 // Best returns the best-ranked piece of some classes that works at or above floor, or 0.
 func (s *Side) Best(some ClassSet, floor Key) ID {
+	if s.classes == 1 && some&1 != 0 {
+		id := s.First(0)
+		s.top, s.second = s.ladders[0].top, min(s.second, s.ladders[0].top)
+		if s.top < floor {
+			return 0
+		}
+		return id
+	}
 	// Which classes reach floor is hard to foretell, so this loop has no branch on it.
 	top, reaching := Nowhere, ClassSet(0)
 	for c := range s.classes.Each {
@@ -114,10 +122,10 @@ func (s *Side) HasEarlier(c Class, low, high Key, time Time) bool {
 }
 
 // RoundLot returns the best display price at which the pieces of some classes add
-// up to a lot, or floor if that is better. Within each of those classes, the order
-// of working prices must be that of display prices.
+// up to a lot, or floor if that is better. There may be up to 16 classes, and in
+// each the order of working prices must be that of display prices.
 func (s *Side) RoundLot(some ClassSet, lot Shares, floor Key) Key {
-	var room [MaxClasses]ID
+	var room [16]ID
 	pieces, fronts := s.store.pieces, room[:0]
 	for c := range (s.classes & some).Each {
 		if s.TopIn(c) > floor {
