@@ -76,11 +76,13 @@ type Engine struct {
 	interest []interest // of an auction
 	tried    []Quantity // by order: the shares of an auction that are checked against dollar limits
 
-	plain     plainEvents
-	rare      rare
-	arena     *pool.Arena
-	allPieces []piece // the memory of the pool
-	store     book.Store
+	plain      plainEvents
+	rare       rare
+	lookahead  book.Lookahead
+	prefetched key // keeps the compiler from dropping the reads of Prefetch
+	arena      *pool.Arena
+	allPieces  []piece // the memory of the pool
+	store      book.Store
 }
 
 // routerState is the state of routing.
@@ -114,7 +116,6 @@ func New(config Config) (*Engine, error) {
 		events:   make([]Event, 0, 256),
 		plain:    newPlainEvents(),
 		symbols:  []*symbol{nil},
-		sides:    [][4]*side{newSymbol(0, nil, piecePool{}, nil).bySide()},
 		accounts: make([]account, config.MaxAccounts),
 		room:     config.MaxOrders,
 		day:      1,
@@ -125,6 +126,7 @@ func New(config Config) (*Engine, error) {
 	if err := e.reserveMemory(); err != nil {
 		return nil, fmt.Errorf("core: %w for an engine with max_orders = %d, of which a server has two: raise ulimit -v, or lower max_orders", err, config.MaxOrders)
 	}
+	e.sides = append(e.sides, newSymbol(0, &e.store, e.piecePool, &e.regime).bySide())
 	if config.StartClosed {
 		e.session = Closed
 	}

@@ -13,6 +13,7 @@ type side struct {
 	symbol *symbol
 	contra *side
 	sign   key
+	id     SymbolID // that of symbol
 
 	// Settling sets these two, for the plain path. plainBelow is at or below the away
 	// offer and the band, and nowhere while something keeps all orders from that path.

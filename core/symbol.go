@@ -46,7 +46,7 @@ func newSymbol(id SymbolID, store *book.Store, pieces piecePool, regime *regime)
 	for i, sign := range [2]key{-1, 1} {
 		s := &sym.sides[i]
 		*s = side{
-			symbol: sym, contra: &sym.sides[1-i], sign: sign, piecePool: pieces, regime: regime,
+			symbol: sym, contra: &sym.sides[1-i], sign: sign, id: id, piecePool: pieces, regime: regime,
 			plainBelow: nowhere, obviousBelow: nowhere, away: unlimited, band: unlimited, mayMove: book.AllClasses,
 		}
 		s.Init(store, uint32(id)*2+uint32(i))

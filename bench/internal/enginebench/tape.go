@@ -45,16 +45,13 @@ type tally struct {
 // A player sends records to an engine as the matcher does, and reads every event that comes back.
 type player struct {
 	engine   *core.Engine
-	commands [batch]core.Command
+	commands [core.PrefetchSize]core.Command
 	tally
 }
 
-// batch is how many commands the engine gets to see at once.
-const batch = 64
-
 func (p *player) play(records []record, ranges []priceRange) {
 	for len(records) > 0 {
-		commands := p.commands[:min(len(records), batch)]
+		commands := p.commands[:min(len(records), len(p.commands))]
 		unpack(commands, records, ranges)
 		p.engine.Prefetch(commands)
 		p.apply(commands)

@@ -110,8 +110,8 @@ func ordinaryNodes(pieces int) int { return 1 + pieces/32 }
 
 // home is the level of r if its leaf is at home. The homes of one ladder lie side by side.
 func (p *ladderPool) home(ladder, price rung) level {
-	const scatter = 40503 * fan
-	return uint32(ladder>>32*scatter+price) & p.homeMask
+	const scatter = 0x79B1_9E37
+	return uint32(ladder>>32*scatter&^(fan-1)+price) & p.homeMask
 }
 
 // has reports whether a level is that of r.
