@@ -9,7 +9,7 @@ import "github.com/plinth-exchange/plinth/core/internal/book"
 
 // plainInstructions make no difference to a displayed order that meets nothing,
 // but for two: an IOC order is cancelled, and an ALO order has a class of its own.
-const plainInstructions = IOC | ALO | ISO | NDR | NoReprice | routable | anySelfTrade
+const plainInstructions = IOC | ALO | ISO | NDR | NoReprice | routable | anySelfTrade | anySession | MarketHours
 
 func (e *Engine) enterPlain(cmd *Command) []Event {
 	if !e.knows(cmd) || int(cmd.Symbol) >= len(e.sides) {
@@ -108,7 +108,8 @@ func (e *Engine) passesPlain(cmd *Command, a *account, s *side, old *piece) bool
 	limit, in := s.key(cmd.Price), cmd.Instructions
 	switch {
 	case in&^plainInstructions != 0, limit >= s.plainBelow,
-		in > IOC && (!in.combine(s.symbol.spec.Edition) || !a.mayFloat(in, old)),
+		in > IOC && (!in.combine(s.symbol.spec.Edition) || !a.mayFloat(in, old) ||
+			in.beginsAfter(e.session) || in.endsBefore(e.session)),
 		limit >= -s.contra.Top() && s.contra.Best(rankedClasses, -limit) != 0,
 		limit >= s.obviousBelow && s.beyondProtection(limit):
 		return false

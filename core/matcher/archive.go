@@ -88,9 +88,13 @@ func (m *Matcher) drainNow() {
 // Its caller holds the lock.
 func (m *Matcher) drain() (drained bool) {
 	a := &m.archive
-	for saved := m.saved.Load(); m.Err() == nil && a.tap.ready(saved); drained = true {
+	for saved := m.saved.Load(); m.Err() == nil; drained = true {
+		it, found := a.tap.take(saved)
+		if !found {
+			break
+		}
 		a.pace.Step()
-		switch it := a.tap.take(); it.length {
+		switch it.length {
 		case endOfDay:
 			a.start = a.start.next
 			m.fail(a.history.EndDay(a.start.DayStart))

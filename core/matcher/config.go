@@ -50,6 +50,8 @@ type Config struct {
 	// command is matched, and in Start for each command that is replayed, so it
 	// must depend only on its arguments. Nil publishes nothing.
 	Publish func(cmd *core.Command, events []core.Event, out *Outbox)
+	// PublishOnlyReads promises that Publish changes no event, which spares it a copy of them.
+	PublishOnlyReads bool
 	// Admit is asked about each command from Submit, where and just before it is
 	// matched. False skips the command, which leaves no trace. Nil admits all.
 	Admit func(*core.Command) bool

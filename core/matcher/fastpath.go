@@ -96,8 +96,11 @@ func set(flag *atomic.Bool, value bool) {
 func (m *Matcher) Poll(deliver func(Message)) (count int) {
 	m.saveInline()
 	c, saved := &m.caller, m.saved.Load()
-	for budget := m.limits.chunk; budget > 0 && c.tap.ready(saved); {
-		it := c.tap.take()
+	for budget := m.limits.chunk; budget > 0; {
+		it, found := c.tap.take(saved)
+		if !found {
+			break
+		}
 		budget -= itemHeaderSize + len(it.message)
 		switch it.length {
 		case snapshotCut:

@@ -84,7 +84,7 @@ func (m *Matcher) begin(engine *core.Engine, s *store.Snapshot) (err error) {
 	for _, t := range s.Streams {
 		*m.thread.out.sent.of(Stream(t.Stream)) = t.Messages
 	}
-	m.thread.scratch = make([]core.Event, 0, 256)
+	m.thread.copied = make([]core.Event, 0, 256)
 	m.adopt(engine)
 	m.archive.history, err = m.folder.OpenHistory(s.Day, s.Streams)
 	return err
@@ -183,7 +183,8 @@ func (m *Matcher) republish(r *store.Recovery) error {
 	err := r.Replay(func(c *core.Command, events []core.Event) error {
 		out.command++
 		m.thread.position = r.Position
-		if m.publish(c, events); len(out.staged) >= m.limits.chunk {
+		m.publish(c, events)
+		if len(out.staged) >= m.limits.chunk {
 			m.queueForArchive()
 			staged.ring()
 		}

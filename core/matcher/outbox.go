@@ -2,6 +2,7 @@ package matcher
 
 import (
 	"encoding/binary"
+	"math"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/grow"
@@ -28,6 +29,8 @@ type Outbox struct {
 	ending  bool
 	staged  []byte
 	clock   store.DayClock
+	// running says that clock only moves on, until the session or the revision changes.
+	running bool
 }
 
 // Append adds a copy of message to a stream. It panics if the message is longer than MaxMessage.
@@ -35,10 +38,14 @@ func (o *Outbox) Append(stream Stream, message []byte) {
 	if len(message) > MaxMessage {
 		panic("matcher: a message is longer than MaxMessage")
 	}
-	o.staged = grow.For(o.staged, itemHeaderSize+len(message))
-	o.stage(stream, uint16(len(message)))
-	o.staged = append(o.staged, message...)
 	*o.sent.of(stream)++
+	start, end := len(o.staged), len(o.staged)+itemHeaderSize+len(message)
+	if end > cap(o.staged) {
+		o.staged = grow.For(o.staged, end-start)
+	}
+	o.staged = o.staged[:end]
+	putHeader(o.staged[start:], o.command, stream, uint16(len(message)))
+	copy(o.staged[start+itemHeaderSize:], message)
 }
 
 // NextSequence is the number that the next message of a stream will get.
@@ -58,7 +65,7 @@ func (o *Outbox) Engine() *core.Engine { return o.engine }
 // closed the day. Otherwise it does nothing. The day ends after Publish in any case.
 func (o *Outbox) EndDay() {
 	if o.ending {
-		o.stage(0, endOfDay)
+		o.stageMarker(endOfDay)
 		o.day, o.ending = o.day+1, false
 		clear(o.sent)
 		o.resetClock()
@@ -93,8 +100,17 @@ const (
 
 var le = binary.LittleEndian
 
-func (o *Outbox) stage(stream Stream, length uint16) {
-	o.staged = le.AppendUint32(le.AppendUint64(o.staged, o.command), uint32(stream)|uint32(length)<<16)
+func putHeader(b []byte, command uint64, stream Stream, length uint16) {
+	header := (*[itemHeaderSize]byte)(b)
+	le.PutUint64(header[:], command)
+	le.PutUint32(header[8:], uint32(stream)|uint32(length)<<16)
+}
+
+// stageMarker adds an item with no message.
+func (o *Outbox) stageMarker(marker uint16) {
+	var header [itemHeaderSize]byte
+	putHeader(header[:], o.command, 0, marker)
+	o.staged = append(o.staged, header[:]...)
 }
 
 type item struct {
@@ -105,10 +121,11 @@ type item struct {
 
 // tap takes whole items out of a ring of bytes.
 type tap struct {
-	ring     *ringbuf.Ring[byte]
-	buf      []byte
-	unread   []byte // part of buf
-	madeRoom func()
+	ring *ringbuf.Ring[byte]
+	// buf has been read from the ring up to end, and taken up to start.
+	buf        []byte
+	start, end int
+	madeRoom   func()
 }
 
 func newTap(ringSize, chunk int, madeRoom func()) tap {
@@ -117,29 +134,47 @@ func newTap(ringSize, chunk int, madeRoom func()) tap {
 
 // ready reports whether there is a whole item, of one of the first saved commands.
 func (t *tap) ready(saved uint64) bool {
-	if !t.whole() {
-		if t.ring.Len() == 0 {
-			return false
-		}
-		kept := copy(t.buf, t.unread)
-		t.unread = t.buf[:kept+t.ring.Read(t.buf[kept:])]
-		t.madeRoom()
-	}
-	return t.whole() && le.Uint64(t.unread) <= saved
+	_, found := t.peek(saved)
+	return found || t.refill(saved)
 }
 
-func (t *tap) whole() bool { return len(t.unread) >= itemHeaderSize && len(t.unread) >= t.size() }
-
-func (t *tap) size() int {
-	if length := le.Uint16(t.unread[10:]); length <= MaxMessage {
-		return itemHeaderSize + int(length)
+// take gives what ready would find. It is valid until either is called again.
+func (t *tap) take(saved uint64) (it item, found bool) {
+	it, found = t.peek(saved)
+	if !found && t.refill(saved) {
+		it, found = t.peek(saved)
 	}
-	return itemHeaderSize
+	if found {
+		t.start += itemHeaderSize + len(it.message)
+	}
+	return it, found
 }
 
-// take gives the item that ready has found. It is valid until ready is called again.
-func (t *tap) take() item {
-	b, size := t.unread, t.size()
-	t.unread = b[size:]
-	return item{Stream(le.Uint16(b[8:])), le.Uint16(b[10:]), b[itemHeaderSize:size:size]}
+func (t *tap) peek(saved uint64) (it item, found bool) {
+	b := t.buf[t.start:t.end]
+	if len(b) < itemHeaderSize || le.Uint64(b) > saved {
+		return item{}, false
+	}
+	it = item{stream: Stream(le.Uint16(b[8:])), length: le.Uint16(b[10:])}
+	if it.length > MaxMessage {
+		return it, true
+	}
+	size := itemHeaderSize + int(it.length)
+	if size > len(b) {
+		return item{}, false
+	}
+	it.message = b[itemHeaderSize:size:size]
+	return it, true
+}
+
+// refill reads on if the next item is not whole, and reports whether that makes it ready.
+func (t *tap) refill(saved uint64) bool {
+	if _, whole := t.peek(math.MaxUint64); whole || t.ring.Len() == 0 {
+		return false
+	}
+	kept := copy(t.buf, t.buf[t.start:t.end])
+	t.start, t.end = 0, kept+t.ring.Read(t.buf[kept:])
+	t.madeRoom()
+	_, found := t.peek(saved)
+	return found
 }

@@ -15,9 +15,9 @@ import (
 type stepper struct {
 	out      Outbox
 	position store.Position
-	taken    uint64 // commands from Submit
-	released uint64 // the saved commands, when last looked at
-	scratch  []core.Event
+	taken    uint64       // commands from Submit
+	released uint64       // the saved commands, when last looked at
+	copied   []core.Event // for Publish
 
 	batch   batch
 	records []byte
@@ -89,6 +89,9 @@ func (m *Matcher) matchSubmitted() bool {
 	}
 	n := 0
 	for ; n < len(commands) && !m.batchFull(); n++ {
+		if n%core.PrefetchSize == 0 {
+			t.out.engine.Prefetch(commands[n:])
+		}
 		if admit := m.config.Admit; admit == nil || admit(&commands[n]) {
 			m.apply(&commands[n])
 		}
@@ -121,27 +124,28 @@ const maxSkew = core.Time(time.Second)
 
 func (m *Matcher) apply(c *core.Command) []core.Event {
 	t := &m.thread
-	if t.batch.count++; t.batch.count == 1 {
-		if t.batch.since = c.Time; t.position.Commands == 0 {
+	t.batch.count++
+	if t.batch.count == 1 {
+		t.batch.since = c.Time
+		if t.position.Commands == 0 {
 			m.nameRevision(c)
 		}
 	}
 	if c.Time < t.position.Time && t.position.Time-c.Time < maxSkew {
 		c.Time = t.position.Time
 	}
-	start := len(t.records)
-	if m.logging() {
+	start, logging := len(t.records), m.logging()
+	if logging {
 		t.records = store.BeginRecord(t.records, c)
 	}
-	events := t.out.engine.Apply(t.scratch[:0], c)
-	if m.logging() {
+	events := t.out.engine.Step(c)
+	if logging {
 		t.records = store.EndRecord(t.records, start, t.position.Offset, events)
 	}
-	t.scratch = events
 	t.position.Advance(c, events, t.position.Offset+int64(len(t.records)-start))
 	t.batch.trades += m.counters.observe(events)
 	t.out.command = t.position.Commands
-	m.publish(c, events)
+	events = m.publish(c, events)
 	if m.events != nil && m.caller.attached {
 		t.events = grow.For(t.events, len(events))
 		for i := range events {
@@ -151,17 +155,26 @@ func (m *Matcher) apply(c *core.Command) []core.Event {
 	return events
 }
 
-func (m *Matcher) publish(c *core.Command, events []core.Event) {
+// publish returns the events as Config.Publish has left them.
+func (m *Matcher) publish(c *core.Command, events []core.Event) []core.Event {
 	t := &m.thread
-	if t.out.ending = store.EndsDay(c, events); t.out.ending {
+	t.out.ending = store.EndsDay(c, events)
+	if t.out.ending {
 		m.noteDayStart()
+		t.wantSnapshot = t.wantSnapshot || m.journaled()
 	}
-	t.wantSnapshot = t.wantSnapshot || (t.out.ending && m.journaled())
-	t.out.tick(c.Time)
+	t.out.tick(c)
 	if m.config.Publish != nil {
+		if !m.config.PublishOnlyReads {
+			t.copied = append(grow.For(t.copied[:0], len(events)), events...)
+			events = t.copied
+		}
 		m.config.Publish(c, events, &t.out)
 	}
-	t.out.EndDay()
+	if t.out.ending {
+		t.out.EndDay()
+	}
+	return events
 }
 
 // commit hands the batch to the journal and starts to flush its output.

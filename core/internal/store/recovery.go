@@ -145,7 +145,6 @@ type player struct {
 	Position Position
 
 	record Record
-	events []core.Event
 }
 
 // play applies the next command, and passes it to applied, unless that is nil.
@@ -154,13 +153,14 @@ func (p *player) play(log *LogReader, applied func(*core.Command, []core.Event) 
 		return err
 	}
 	command := &p.record.Command
-	p.events = p.Engine.Apply(p.events[:0], command)
-	if Digest(p.events) != p.record.Digest {
+	events := p.Engine.Step(command)
+	if Digest(events) != p.record.Digest {
 		path, offset := log.Locate(p.Position.Offset)
 		return &DivergenceError{path, offset, p.Position.Commands + 1, *command}
 	}
-	if p.Position.Advance(command, p.events, log.Offset()); applied == nil {
+	p.Position.Advance(command, events, log.Offset())
+	if applied == nil {
 		return nil
 	}
-	return applied(command, p.events)
+	return applied(command, events)
 }
