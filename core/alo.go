@@ -2,7 +2,7 @@ package core
 
 // Add Liquidity Only orders, (e)(2). An ALO order is priced as any other by
 // pricing.go, and then held one MPV back if its limit would lock a displayed sell.
-// It is repriced, by reprice.go, when that sell's level empties or the away quote moves.
+// It is repriced, by reprice.go, when such a sell goes or the away quote moves.
 
 // priceALO keeps an ALO piece from moving into a lock with a displayed order, (e)(2)(B)(i).
 func (s *side) priceALO(limit key, at prices) prices {

@@ -66,7 +66,8 @@ func eight[T ~uint64](reading bool, b []byte, value *T) {
 func field[T ~uint8 | ~uint16 | ~uint32 | ~uint64 | ~int32 | ~int64](c *codec, value *T) {
 	var wide [8]byte
 	binary.LittleEndian.PutUint64(wide[:], uint64(*value))
-	if c.bytes(wide[:unsafe.Sizeof(*value)]); c.reading {
+	c.bytes(wide[:unsafe.Sizeof(*value)])
+	if c.reading {
 		*value = T(binary.LittleEndian.Uint64(wide[:]))
 	}
 }
@@ -99,7 +100,8 @@ func (c *codec) name(value *string) {
 	var raw [maxName]byte
 	size := uint8(copy(raw[:], *value))
 	field(c, &size)
-	if c.bytes(raw[:]); c.reading {
+	c.bytes(raw[:])
+	if c.reading {
 		*value = string(raw[:min(int(size), maxName)])
 	}
 }

@@ -55,6 +55,39 @@ func (s sample) renumber(number Ref) {
 	s.openRoute(s.routed, routeTerms{number, 2, s.route.quantity(), s.route.limit, s.route.value})
 }
 
+func TestCheckFindsAStateThatCannotBe(t *testing.T) {
+	if err := newSample().Check(); err != nil {
+		t.Fatal(err)
+	}
+	for name, damage := range map[string]func(sample){
+		"room":            func(s sample) { s.room++ },
+		"open orders":     func(s sample) { s.accounts[1].openOrders++ },
+		"floating orders": func(s sample) { s.accounts[1].floatingOrders++ },
+		"credit":          func(s sample) { s.accounts[1].credit.lower(1) },
+		"ref not spent":   func(s sample) { s.accounts[1].lastRef-- },
+		"routed":          func(s sample) { s.routed.routed++ },
+		"route to come":   func(s sample) { s.router.lastRoute-- },
+		"batch":           func(s sample) { s.batch.add(s.child, 0) },
+		"listed":          func(s sample) { s.child.state |= isListed },
+		"second child":    func(s sample) { s.reserve.children = [2]pieceID{0, s.child.ID()} },
+		"unlinked":        func(s sample) { s.xyz.buys().Unlink(&s.waiting.Piece) },
+		"class":           func(s sample) { s.midpoint.instructions |= NDR },
+		"book":            func(s sample) { retime(s.child, 0); rework(s.child, s.child.Working()+key(Cent)) },
+		"cached PBB":      func(s sample) { s.xyz.buys().pbb++ },
+		"plain path":      func(s sample) { s.xyz.sells().plainBelow++ },
+		"imbalance":       func(s sample) { s.xyz.imbalanceStale = false },
+		"not repriced": func(s sample) {
+			s.xyz.buys().band, s.xyz.buys().plainBelow, s.xyz.buys().obviousBelow = key(8*Dollar), 0, 0
+		},
+	} {
+		s := newSample()
+		damage(s)
+		if s.Check() == nil {
+			t.Errorf("%s: nothing was found", name)
+		}
+	}
+}
+
 // A snapshot has no checksum, so Restore is all that stands between a wrong byte and a wrong book.
 func TestRestoreRefusesAStateThatCannotBe(t *testing.T) {
 	if _, err := Restore(newSample().AppendSnapshot(nil), Config{}); err != nil {

@@ -9,6 +9,7 @@
 // An Engine serves one goroutine at a time. Package matcher runs one on a
 // pinned thread, with a journal.
 //
+// docs/architecture.md has the words that the code uses, and the order in which to read it.
 // Comments here speak of a buy, as the rule does; a sell is the mirror image.
 // A paragraph such as (e)(2) is one of Rule 7.31.
 package core

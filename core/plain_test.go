@@ -1,23 +1,67 @@
 package core_test
 
 import (
+	"math/rand/v2"
+	"slices"
 	"testing"
 
 	. "github.com/plinth-exchange/plinth/core" //nolint:revive // commands read best unqualified
 )
 
-// With no room in the slice, every command takes the general path.
-func TestPlainPathMatchesGeneralPath(t *testing.T) {
+func TestPlainPathMatchesTheRules(t *testing.T) {
 	for seed := range uint64(100) {
 		commands, _ := record(t, seed, flowConfig)
 		plain, _ := New(flowConfig)
 		general, _ := New(flowConfig)
-		room := make([]Event, 0, 1000)
-		for i := range commands {
-			sameEvents(t, seed, plain.Apply(room, &commands[i]), general.Apply(nil, &commands[i]))
+		for i, c := range commands {
+			sameEvents(t, seed, plain.Step(&c), general.StepByRules(&commands[i]))
 		}
 		if string(plain.AppendSnapshot(nil)) != string(general.AppendSnapshot(nil)) {
 			t.Fatalf("seed %d: the states differ", seed)
 		}
+	}
+}
+
+func TestTheEventsOfApplyAreTheCallers(t *testing.T) {
+	v := small(t)
+	first, second := v.order(Buy, 100, ten, 0), v.order(Buy, 200, ten, 0)
+	events := v.Apply([]Event{{Kind: Halted}}, &first)
+	want := slices.Clone(events)
+	more := v.Apply(nil, &second)
+	if sameEvents(t, 0, events, want); len(events) != 3 || events[0].Kind != Halted {
+		t.Errorf("the events were not appended: %+v", events)
+	}
+	more[0].Open, more[1].Match = 1, 1
+	third := v.order(Buy, 300, ten, 0)
+	if got := v.Step(&third); got[0].Open != 0 || got[1].Match != 0 {
+		t.Errorf("a change to earlier events shows in %+v", got)
+	}
+}
+
+// Prefetch reads memory unchecked, by numbers that no rule has passed yet.
+func TestPrefetchTakesAnyCommandsAndChangesNothing(t *testing.T) {
+	const orders = 20_000 // enough for it to look ahead
+	v, random := newVenue(t, Config{MaxOrders: orders, MaxSymbols: 3, MaxAccounts: 4}), rand.New(rand.NewPCG(1, 0))
+	v.spread(orders/2, Buy, mid, 0)
+	v.spread(orders/2, Sell, mid+Cent, 0)
+	before := v.AppendSnapshot(nil)
+	number := func(usual uint32) uint32 {
+		if random.IntN(4) == 0 {
+			return random.Uint32()
+		}
+		return random.Uint32N(usual)
+	}
+	for range 300 {
+		commands := make([]Command, random.IntN(2*PrefetchSize))
+		for i := range commands {
+			commands[i] = Command{
+				Kind: CommandKind(number(4)), Side: Side(number(5)), Symbol: SymbolID(number(5)), Account: AccountID(number(6)),
+				Ref: Ref(number(orders)), OldRef: Ref(number(orders)), Price: Price(number(uint32(2 * mid))),
+			}
+		}
+		v.Prefetch(commands)
+	}
+	if err := v.Check(); err != nil || !slices.Equal(v.AppendSnapshot(nil), before) {
+		t.Errorf("the engine has changed: %v", err)
 	}
 }

@@ -59,6 +59,14 @@ func TestPieceFillsTwoCacheLines(t *testing.T) {
 	}
 }
 
+func TestEachClassHasItsOwnTraitsAndNumber(t *testing.T) {
+	for c, traits := range classTraits {
+		if traits.class() != class(c) || c >= book.MaxClasses {
+			t.Errorf("class %d, %+v, is found as %d", c, traits, traits.class())
+		}
+	}
+}
+
 func TestEveryReasonHasItsOwnWord(t *testing.T) {
 	seen := map[string]bool{"": true, reasonsEnd.String(): true}
 	for r := Reason(1); r < reasonsEnd; r++ {

@@ -95,7 +95,8 @@ func (c Config) withDefaults() (Config, error) {
 		c.Clock = func() core.Time { return core.Time(time.Now().UnixNano()) }
 	}
 	c.Engine.Salt = cmp.Or(c.Engine.Salt, rand.Uint64())
-	if c.Engine.Revision = cmp.Or(c.Engine.Revision, core.NewestRevision()); c.Engine.Revision > core.NewestRevision() {
+	c.Engine.Revision = cmp.Or(c.Engine.Revision, core.NewestRevision())
+	if c.Engine.Revision > core.NewestRevision() {
 		return c, fmt.Errorf("matcher: revision %d is not known: the newest is %d", c.Engine.Revision, core.NewestRevision())
 	}
 	c.Logger = cmp.Or(c.Logger, slog.Default())
@@ -191,14 +192,20 @@ func name[T ~uint8](names []string, value T) string {
 // limits size the queues between the threads. A Simulation shrinks them, so
 // that a short run fills each one.
 type limits struct {
-	commands, batch, events, batches int // counts
-	slice                            int // commands that the mirror replays in a step
-	cpus                             int
-	warmAhead                        int64 // orders
-	live, history, log, chunk        int   // bytes
-	firstSegment, largestSegment     int64
-	oneGoroutine                     bool   // even for recovery
-	cpuFolders                       string // has a cpuN for each CPU, to lock
+	// The rings of commands, events and batches hold so many, and a batch so many commands.
+	commands, events, batches, batch int
+	// slice is how many commands the mirror replays in a step.
+	slice int
+	cpus  int
+	// warmAhead is how many orders beyond those open have their memory faulted in.
+	warmAhead int64
+	// The rings of messages and of records have so many bytes, and are read a chunk at a time.
+	live, history, log, chunk    int
+	firstSegment, largestSegment int64
+	// oneGoroutine has recovery do without its helper.
+	oneGoroutine bool
+	// cpuFolders has a folder cpuN for each CPU, which a matcher locks to claim it.
+	cpuFolders string
 }
 
 var realLimits = limits{

@@ -69,14 +69,13 @@ type Matcher struct {
 	close    func() error
 
 	_ pad
-	// Counts of commands.
-	applied  atomic.Uint64 // by the engine
-	saved    atomic.Uint64 // by the journal
-	finished atomic.Uint64 // of those from Submit, whose output is in the rings
-	origin   atomic.Int64
-	_        pad
-	stalled  atomic.Bool // the matching thread waits for room in a ring
-	progress signal      // for the slow path
+	// applied counts the commands that the engine has had, and saved those that the journal
+	// has. finished counts only those from Submit, once their output is in the rings.
+	applied, saved, finished atomic.Uint64
+	origin                   atomic.Int64
+	_                        pad
+	stalled                  atomic.Bool // the matching thread waits for room in a ring
+	progress                 signal      // tells slow calls that commands have been applied or saved
 	// The caller summons the matching thread for sustained load, which it takes while spinning.
 	summoned, spinning atomic.Bool
 	_                  pad
@@ -250,10 +249,10 @@ func (m *Matcher) shutDown() error {
 	m.endInline()
 	m.thread.closing = true
 	m.wantSave()
-	m.settle()
+	m.runTasks()
 	if m.journaled() && m.thread.position.Commands > m.thread.snapshotAt {
 		m.thread.wantSnapshot = true
-		m.settle()
+		m.runTasks()
 	}
 	failure := m.Err()
 	m.end(ErrClosed)

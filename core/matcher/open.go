@@ -125,7 +125,7 @@ func (m *Matcher) recover(folder store.Folder) (err error) {
 	m.wantPrune()
 	// Each run starts from a snapshot, so that a replay never crosses a change of pool sizes.
 	m.thread.wantSnapshot = r.Fresh || resized || m.counters.replayed > 0
-	m.settle()
+	m.runTasks()
 	return m.Err()
 }
 
@@ -199,8 +199,10 @@ func (m *Matcher) republish(r *store.Recovery) error {
 
 func (m *Matcher) queueForArchive() {
 	m.stageOutput()
-	for m.flush(); m.thread.backlog.open && m.Err() == nil; m.flush() {
+	m.flush()
+	for m.thread.backlog.open && m.Err() == nil {
 		m.drainNow()
+		m.flush()
 	}
 }
 
@@ -277,10 +279,10 @@ func (m *Matcher) setUp() (err error) {
 	apply := func(c core.Command) []core.Event {
 		if m.batchFull() {
 			m.commit()
-			m.settle()
+			m.runTasks()
 		}
 		c.Time = m.config.Clock()
-		return m.apply(&c)
+		return slices.Clone(m.apply(&c))
 	}
 	engine := m.thread.out.engine
 	if have, want := engine.Status().Revision, m.config.Engine.Revision; have < want {
@@ -297,6 +299,6 @@ func (m *Matcher) setUp() (err error) {
 	m.warmth.orders.Store(0)
 	m.pruner.allowed = true
 	m.commit()
-	m.settle()
+	m.runTasks()
 	return m.Err()
 }

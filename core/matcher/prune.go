@@ -11,7 +11,7 @@ import (
 // pruner deletes old days. It goes by the newest snapshot on the disk, since
 // neither a start nor the mirror reads anything before that.
 type pruner struct {
-	day    atomic.Uint32 // of that snapshot
+	day    atomic.Uint32 // the day of that snapshot
 	wanted atomic.Bool
 	first  int // the days before it are gone
 	// allowed waits for Setup, which may find that the configuration is not this folder's.

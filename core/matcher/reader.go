@@ -64,7 +64,8 @@ func (r *Reader) refresh() error {
 	if r.file == nil {
 		r.file = m.folder.ReadStream(r.day, r.stream)
 	}
-	if r.file.Extend(extent); extent.Final && extent.Messages > 0 {
+	r.file.Extend(extent)
+	if extent.Final && extent.Messages > 0 {
 		// Opened before the day is pruned. Read reports any other failure.
 		if err := r.file.Open(); errors.Is(err, ErrNoDay) {
 			return err

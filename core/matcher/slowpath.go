@@ -16,9 +16,9 @@ const maxRequests = 64
 // were submitted before it.
 type request struct {
 	run      func()
-	claimed  atomic.Bool // by the thread, or by a caller that has given up
+	claimed  atomic.Bool // set by the thread as it starts, or by a caller that gives up first
 	finished chan struct{}
-	commands uint64 // applied when it had run
+	commands uint64 // how many had been applied when it ended
 }
 
 func (m *Matcher) serve(r *request) {

@@ -18,7 +18,7 @@ type snapshot struct {
 	content  store.Snapshot
 	unsynced store.Unsynced
 	captured uint64
-	written  atomic.Uint64 // a count
+	written  atomic.Uint64 // how many snapshots are on the disk
 	latest   atomic.Uint64 // the number of the last one written, as captured counts them
 	pause    atomic.Int64
 }

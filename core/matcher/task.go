@@ -92,8 +92,8 @@ func (m *Matcher) run(t *task) {
 	}
 }
 
-// settle runs the tasks until none has work, and reports whether any had.
-func (m *Matcher) settle() (worked bool) {
+// runTasks runs the tasks until none has work, and reports whether any had.
+func (m *Matcher) runTasks() (worked bool) {
 	for again := true; again; worked = worked || again {
 		again = false
 		for _, t := range m.tasks {
@@ -160,7 +160,7 @@ func (m *Matcher) await(ctx context.Context, s *signal, b bell, met func() bool)
 		case failure != nil:
 			return failure
 		case m.manual.Load():
-			if !m.settle() {
+			if !m.runTasks() {
 				return errWouldBlock
 			}
 			continue

@@ -15,29 +15,36 @@ import (
 type stepper struct {
 	out      Outbox
 	position store.Position
-	taken    uint64       // commands from Submit
-	released uint64       // the saved commands, when last looked at
-	copied   []core.Event // for Publish
+	// taken counts the commands that have come from Submit.
+	taken uint64
+	// released is what Matcher.saved was when noticeRelease last looked.
+	released uint64
+	// copied has the events for a Publish that may change them.
+	copied []core.Event
 
 	batch   batch
 	records []byte
 	events  []Event
 	backlog backlog
 
+	// request is a slow call that is served once ahead more submitted commands have been.
 	request *request
-	ahead   int // submitted commands that go before the request
+	ahead   int
 
-	snapshotAt   uint64 // the commands in the latest snapshot
+	// snapshotAt counts the commands that the latest snapshot covers.
+	snapshotAt   uint64
 	wantSnapshot bool
-	mirrorLost   bool // and a snapshot has been asked for since
-	closing      bool
-	inline       bool // the caller runs this step
+	// mirrorLost says that the loss of the mirror has been noticed, and a snapshot asked for.
+	mirrorLost bool
+	closing    bool
+	// inline says that the caller of Submit is running this step.
+	inline bool
 }
 
 // batch describes commands that are committed together.
 type batch struct {
 	count, trades uint64
-	since         core.Time // of its first command
+	since         core.Time // the time of its first command
 	end           store.Position
 }
 
@@ -242,7 +249,8 @@ func (m *Matcher) flush() bool {
 	if left == 0 && len(b.live)+len(b.events) > 0 && !moved && t.closing {
 		b.liveCut, moved = true, true // the caller may never poll again
 	}
-	if b.open = left+len(b.live)+len(b.events) > 0; !b.open {
+	b.open = left+len(b.live)+len(b.events) > 0
+	if !b.open {
 		m.finished.Store(t.taken)
 		t.records, t.out.staged, t.events = reuse(t.records), reuse(t.out.staged), reuse(t.events)
 	}

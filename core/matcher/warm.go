@@ -6,7 +6,7 @@ import "sync/atomic"
 // touch of a huge page can take milliseconds, so a task makes it ahead of the book.
 type warmth struct {
 	orders   atomic.Int64
-	accounts int // those defined at the start
+	accounts int // the highest account that was defined at the start
 }
 
 // coldOrders is how many orders the memory is wanted for, or 0 if enough is warm.

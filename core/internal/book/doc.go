@@ -10,6 +10,8 @@
 //	      ◀───────────────        ◀───────
 //	       End, EndPart            Unlink, or Shrink to nothing
 //
+// Rest and Remove take both steps in one call.
+//
 // The caller sorts pieces into classes, whose meaning is its own. A side has a
 // ladder of price levels for each class, and a level is a queue.
 //

@@ -106,57 +106,12 @@ func (p *ladderPool) child(slot uint32) nodeID { return nodeID(*p.slots.at(slot)
 // head is the first piece of a level, or 0.
 func (p *ladderPool) head(at level) ID { return *p.slots.at(at) }
 
-func ordinaryNodes(pieces int) int { return 1 + pieces/32 }
-
-// home is the level of r if its leaf is at home. The homes of one ladder lie side by side.
-func (p *ladderPool) home(ladder, price rung) level {
+// home is the level of r if its leaf is at home. The homes of one ladder lie side by side,
+// from a place that any of its rungs gives: one that is known before r spares a wait.
+func (p *ladderPool) home(ofLadder, r rung) level {
 	const scatter = 0x79B1_9E37
-	return uint32(ladder>>32*scatter&^(fan-1)+price) & p.homeMask
+	return uint32((ofLadder>>32*scatter)&^(fan-1)+r) & p.homeMask
 }
 
 // has reports whether a level is that of r.
-func (all nodes) has(at level, r rung) bool { return r^all.at(at/fan).prefix < fan }
-
-// Levels open and close at random, so mark and unmark take their first two steps
-// up the tree without a branch. Node 0 stands in for the parent of a root.
-
-// mark marks a level as used, and reports whether that is all. If not, call markAbove.
-func (all nodes) mark(at level) (done bool) {
-	leaf := all.at(at / fan)
-	parent := all.at(leaf.parent)
-	was := parent.used
-	leaf.used |= 1 << (at % fan)
-	parent.used = was | 1<<(leaf.place%fan)
-	return was != 0 && leaf.parent != 0
-}
-
-func (all nodes) markAbove(at level) {
-	for n := all.at(all.at(at / fan).parent); n.parent != 0; n = all.at(n.parent) {
-		all.at(n.parent).used |= 1 << (n.place % fan)
-	}
-}
-
-// unmark marks a level as unused, and reports whether that is all. If not, call unmarkAbove.
-func (all nodes) unmark(at level) (done bool) {
-	leaf := all.at(at / fan)
-	leaf.used &^= 1 << (at % fan)
-	parent := all.at(leaf.parent)
-	parent.used &^= (leaf.used - 1) &^ leaf.used >> 63 << (leaf.place % fan)
-	return parent.used != 0 && leaf.spare
-}
-
-// unmarkAbove reports whether the level was the last of its ladder.
-func (p *ladderPool) unmarkAbove(l *ladder, at level) (empty bool) {
-	leaf := p.nodes.at(at / fan)
-	n := leaf
-	for n.used == 0 && n.parent != 0 {
-		parent := p.nodes.at(n.parent)
-		parent.used &^= 1 << (n.place % fan)
-		n = parent
-	}
-	empty = n.used == 0
-	if !leaf.spare {
-		p.keepSpare(l, at/fan)
-	}
-	return empty
-}
+func (all nodes) has(at level, r rung) bool { return (r ^ all.at(at/fan).prefix) < fan }

@@ -23,6 +23,7 @@ func (s *Side) Rest(name Name, shares Shares, k Key, time Time, c Class, priorit
 	if k >= s.noticedFrom {
 		s.notice(k, k > s.quoteRisesAbove)
 	}
+	// This is enqueue, for a price of $1.00 or more whose leaf is at home.
 	distance, zero := uint32(k-s.wholeFrom), s.wholeRung+rung(c)<<32
 	r := zero + rung(s.ticks(distance))
 	at := store.ladders.home(zero, r)
@@ -79,6 +80,7 @@ func (s *Side) Unlink(p *Piece) { s.dequeue(p, nil) }
 // Remove is Unlink and then End, in one call, for the order that Find has just found.
 func (s *Side) Remove(p *Piece, found Entry) { s.dequeue(p, found.link) }
 
+// dequeue is Unlink. Given the entry that leads to p, it is End too.
 func (s *Side) dequeue(p *Piece, entry *ID) {
 	store := s.store
 	if entry != nil {

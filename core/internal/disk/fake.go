@@ -96,7 +96,8 @@ func (d *Fake) tear(n *node) {
 
 // change counts one change to the disk, and reports an error if it is down.
 func (d *Fake) change(op, path string) error {
-	if d.changes--; d.changes < 0 {
+	d.changes--
+	if d.changes < 0 {
 		return &fs.PathError{Op: op, Path: path, Err: ErrDown}
 	}
 	return nil

@@ -168,7 +168,8 @@ func (f *osFile) WriteAt(p []byte, offset int64) (n int, err error) {
 func (f *osFile) writeInSteps(p []byte, offset int64) (n int, err error) {
 	for {
 		step, err := f.File.WriteAt(p[n:min(len(p), n+gentleStep)], offset+int64(n))
-		if n += step; err != nil || n == len(p) {
+		n += step
+		if err != nil || n == len(p) {
 			return n, err
 		}
 		thread.GiveWay()

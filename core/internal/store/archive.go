@@ -15,7 +15,8 @@ import (
 // Archive moves each finished day but the latest keep into a folder of its own
 // in dir, and gives those that it has moved. It works beside a running server.
 func (f Folder) Archive(ctx context.Context, dir string, keep int) (moved []core.Day, err error) {
-	if f = f.identified(); f.exists(f.archivedPath()) {
+	f = f.identified()
+	if f.exists(f.archivedPath()) {
 		return nil, fmt.Errorf("%s is an archived day already", f.Dir)
 	}
 	if err := f.checkOutside(dir); err != nil {

@@ -151,7 +151,8 @@ func (f Folder) indexDays() error {
 	err = f.walk(from.Position, func(at, after Position, r *Record) bool {
 		from.Learn(&r.Command, r.Outcomes)
 		if after.Day != at.Day && !f.exists(f.startPath(after.Day)) {
-			if failure = f.writeStart(DayStart{after, from.Names}); errors.Is(failure, fs.ErrNotExist) {
+			failure = f.writeStart(DayStart{after, from.Names})
+			if errors.Is(failure, fs.ErrNotExist) {
 				failure = nil // the day's history was moved away
 			}
 		}

@@ -76,7 +76,8 @@ func (f Folder) guardLog(offset int64) (there bool, err error) {
 		}
 	}
 	i, exact := slices.BinarySearch(starts, offset)
-	if there = exact; !exact && i > 0 {
+	there = exact
+	if !exact && i > 0 {
 		size, _ := f.size(segments.path(starts[i-1]))
 		there = starts[i-1]+size-headerSize > offset
 	}

@@ -78,7 +78,8 @@ func (f Folder) OpenHistory(day core.Day, totals []Total) (*History, error) {
 		if err != nil {
 			return nil, err
 		}
-		if _ = file.Close(); size < t.Size {
+		_ = file.Close()
+		if size < t.Size {
 			return nil, &DamageError{path, size, "the file is cut short"}
 		}
 	}
@@ -310,7 +311,8 @@ func (h *History) Close() (err error) {
 		if s == nil {
 			continue
 		}
-		if h.spare = append(h.spare, s.block); s.file != nil {
+		h.spare = append(h.spare, s.block)
+		if s.file != nil {
 			err = errors.Join(err, s.file.Close())
 		}
 	}

@@ -187,7 +187,8 @@ func (r *StreamReader) restOfPage(offset int64) ([]byte, error) {
 // Close closes the file.
 func (r *StreamReader) Close() error {
 	file := r.file
-	if r.file = nil; file == nil {
+	r.file = nil
+	if file == nil {
 		return nil
 	}
 	return file.Close()

@@ -34,7 +34,8 @@ func (f Folder) identified() Folder {
 		if err != nil || invalid != nil { // left for whoever needs the file to report
 			return
 		}
-		if votes[id]++; votes[id] > votes[winner] {
+		votes[id]++
+		if votes[id] > votes[winner] {
 			winner = id
 		}
 		if id&upgraded != 0 && (successor == 0 || votes[id] > votes[successor]) {
@@ -53,7 +54,8 @@ func (f Folder) identified() Folder {
 	vote(f.markPath(), markMagic)
 	ends(f.segments(), logMagic)
 	ends(f.snapshots(), snapshotMagic)
-	if f.id = winner; winner == 0 {
+	f.id = winner
+	if winner == 0 {
 		f.id = successor
 	}
 	return f
@@ -62,7 +64,8 @@ func (f Folder) identified() Folder {
 // Claim gives the folder as its writer needs it: with an identity, which is new
 // if no file has one. That is all of the move from format 1, whose files stay as they are.
 func (f Folder) Claim() (Folder, error) {
-	if f = f.identified(); f.id != 0 {
+	f = f.identified()
+	if f.id != 0 {
 		return f, nil
 	}
 	old, err := f.HasJournal()

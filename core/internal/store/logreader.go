@@ -52,7 +52,8 @@ func (r *LogReader) Next(record *Record) error {
 		if _, foreign := errors.AsType[foreignError](err); foreign {
 			return err
 		}
-		if r.flaw, _ = errors.AsType[*DamageError](err); r.flaw != nil {
+		r.flaw, _ = errors.AsType[*DamageError](err)
+		if r.flaw != nil {
 			return io.EOF
 		}
 	}

@@ -56,7 +56,8 @@ func (f Folder) walk(at Position, visit func(at, after Position, r *Record) bool
 		} else if err != nil {
 			return err
 		}
-		if after.Advance(&record.Command, record.Outcomes, log.Offset()); !visit(at, after, &record) {
+		after.Advance(&record.Command, record.Outcomes, log.Offset())
+		if !visit(at, after, &record) {
 			return nil
 		}
 	}
@@ -190,7 +191,8 @@ func (f Folder) verifyChecksums(ctx context.Context) (report Report, err error) 
 		return report, err
 	}
 	first := slices.Min(append(days, base.Day))
-	if report.Archived = f.exists(f.archivedPath()); report.Archived {
+	report.Archived = f.exists(f.archivedPath())
+	if report.Archived {
 		first, report.Day, report.Commands = base.Day-1, base.Day-1, base.Commands
 	}
 	if report.From, err = f.firstPosition(base, report.Archived); err != nil {
@@ -227,7 +229,8 @@ func (f Folder) verifyLog(ctx context.Context, from Position) error {
 	var failure error
 	var pace thread.Pace
 	err := f.walk(from, func(at, after Position, _ *Record) bool {
-		if pace.Step(); after.Day != at.Day {
+		pace.Step()
+		if after.Day != at.Day {
 			if start, err := f.readStart(after.Day); err == nil && start.Position != after {
 				failure = &DamageError{f.startPath(after.Day), headerSize, "the day starts elsewhere in the log"}
 			} else if !errors.Is(err, fs.ErrNotExist) {
