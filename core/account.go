@@ -21,7 +21,7 @@ type account struct {
 	spec    AccountSpec
 }
 
-// spend uses up ref, or reports that it is a resend.
+// spend uses up ref, and reports whether it is new. If not, the message is a resend.
 func (a *account) spend(ref Ref) bool {
 	if ref <= a.lastRef {
 		return false
@@ -48,15 +48,15 @@ func (t *tally) add(n Notional) {
 	t.low, t.high = low, t.high+carry-uint64(n)>>63
 }
 
-// raise and lower are add for an amount that is not negative, in fewer steps.
-func (t *tally) raise(n Notional) {
+// charge and refund are add for an amount that is not negative, in fewer steps.
+func (t *tally) charge(n Notional) {
 	t.low += uint64(n)
 	if t.low < uint64(n) {
 		t.high++
 	}
 }
 
-func (t *tally) lower(n Notional) {
+func (t *tally) refund(n Notional) {
 	if t.low < uint64(n) {
 		t.high--
 	}

@@ -11,17 +11,17 @@ func (e *Engine) controlAccount(cmd *Command) Reason {
 		if a.spec.NasdaqOUCH && cmd.OldRef != 0 && e.find(cmd.Account, cmd.OldRef) == nil {
 			break
 		}
-		if cmd.Ref == 0 || a.spend(cmd.Ref) {
+		if isNew := a.spend(cmd.Ref); isNew || cmd.Ref == 0 {
 			e.reject(cmd, cmd.Ref, cmd.Reason)
 		}
 	case Query:
 		e.answer(NextRef, cmd.Account, a.lastRef+1)
 	case MassCancel:
-		if a.spend(cmd.Ref) {
+		if isNew := a.spend(cmd.Ref); isNew {
 			e.massCancel(cmd)
 		}
 	case Disable, Enable:
-		if a.spend(cmd.Ref) {
+		if isNew := a.spend(cmd.Ref); isNew {
 			a.disabled = cmd.Kind == Disable
 			e.answerEntry(cmd, a, cmd.Ref)
 		}
@@ -100,7 +100,7 @@ func (e *Engine) cancelAll(account AccountID, only SymbolID, reason Reason) {
 		symbols = symbols[only-1 : only]
 	}
 	for i := 0; i < len(symbols) && e.accounts[account].openOrders > 0; i++ {
-		// The number is worked out, so that a symbol without orders is not touched.
+		// Counting gives the symbol's number. Reading it from the symbol would wait for memory.
 		id := e.store.FirstOwned(nameOf(max(only, 1)+SymbolID(i), account, 0))
 		if id == 0 {
 			continue

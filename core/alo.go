@@ -21,7 +21,7 @@ func (s *side) lockedOut(limit key, ignore pieceState) bool {
 		return false
 	}
 	for c := range (sells.Classes() & priority2Classes).Each {
-		if p := sells.at(c, -limit); p != nil && !p.is(ignore) {
+		if p := sells.firstAt(c, -limit); p != nil && !p.is(ignore) {
 			return true
 		}
 	}

@@ -1,7 +1,5 @@
 package core
 
-import "github.com/plinth-exchange/plinth/core/internal/book"
-
 // arrive lets order o take what it reaches, and rests or cancels what is left.
 // All its shares here are in o itself, and the marks that it needs are taken.
 // A sweep ignores the away quote, as an arriving ISO does, (e)(3).
@@ -26,7 +24,7 @@ func (e *Engine) arrive(s *side, o *piece, sweep bool) {
 		return
 	}
 	if o.has(ALO) && at.working != nowhere && s.contra.has(ndrClasses) {
-		e.beRemoved(s, o, at.working)
+		e.tradeWithNDRs(s, o, at.working)
 	}
 	switch {
 	case o.has(IOC):
@@ -55,8 +53,8 @@ func (e *Engine) take(s *side, o *piece, reach, away key) {
 	}
 }
 
-// beRemoved lets the sells that remove the arriving ALO order o do so.
-func (e *Engine) beRemoved(s *side, o *piece, working key) {
+// tradeWithNDRs lets the sells that remove the arriving ALO order o do so.
+func (e *Engine) tradeWithNDRs(s *side, o *piece, working key) {
 	o.SetPlace(working, nowhere, o.Time())
 	for o.Shares() > 0 {
 		taker := s.remover(o)
@@ -84,47 +82,4 @@ func (e *Engine) restMarket(s *side, o *piece) {
 	s.nbo = -s.contra.protected()
 	s.mayMove |= marketClasses
 	e.rest(s, o, s.price(o, false, s.away))
-}
-
-// waitReason says why o cannot trade yet, or gives 0.
-func (s *side) waitReason(o *piece) Reason {
-	switch {
-	case o.is(isEarly):
-		return AwaitsSession
-	case s.symbol.halted:
-		return SymbolHalted
-	case o.has(auctionOnly):
-		return AwaitsAuction
-	}
-	return 0
-}
-
-// wait keeps o outside the ranking.
-func (e *Engine) wait(s *side, o *piece, reason Reason) {
-	o.state |= isWaiting
-	e.auctionPending = true
-	e.place(Rested, s, o, prices{nowhere, nowhere, reason})
-}
-
-// arriveOrWait is arrive for an order that may not be able to trade yet.
-func (e *Engine) arriveOrWait(s *side, o *piece, sweep bool) {
-	if reason := s.waitReason(o); reason != 0 {
-		e.wait(s, o, reason)
-	} else {
-		e.arrive(s, o, sweep)
-	}
-}
-
-// arriveAgain brings in an order that was accepted earlier, with extra shares
-// that have come back to it. An ISO's sweep is stale by now.
-func (e *Engine) arriveAgain(s *side, o *piece, extra Quantity) {
-	e.withdraw(s, o)
-	o.Grow(book.Shares(extra))
-	if reason := s.waitReason(o); reason != 0 {
-		e.wait(s, o, reason)
-	} else if reason := s.markFor(o.instructions); reason != 0 {
-		e.cancel(s, o, 0, reason)
-	} else {
-		e.arrive(s, o, false)
-	}
 }

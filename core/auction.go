@@ -64,7 +64,7 @@ func (e *Engine) gather(list []interest, s *side, kind Auction, session Session,
 		if !p.joins(kind, session) {
 			return
 		}
-		next := interest{time: p.Time(), limit: e.auctionLimit(s, p), quantity: p.quantity(), piece: p.ID(), order: p.Order, tier: tierDisplayed}
+		next := interest{time: p.Time(), limit: e.auctionLimit(s, p), quantity: p.quantity(), piece: p.ID(), order: p.Order(), tier: tierDisplayed}
 		if p.is(isWaiting) {
 			next.time = p.entry
 		} else if p.has(Peg) {
@@ -75,7 +75,7 @@ func (e *Engine) gather(list []interest, s *side, kind Auction, session Session,
 			next.tier = tierMarket
 		case p.has(Reserve) && p.is(isOrder):
 			if p.is(isWaiting) {
-				next.quantity = min(p.show, p.quantity())
+				next.quantity = min(p.displaySize, p.quantity())
 				list = append(list, next)
 				next.quantity = p.quantity() - next.quantity
 			}

@@ -22,7 +22,7 @@ func (e *Engine) cancel(s *side, o *piece, keep Quantity, reason Reason) *Event 
 	}
 	event := e.canceled(o, quantity, reason)
 	if o.Displayed() {
-		event.ID, event.Shown = o.shown, o.quantity()
+		event.ID, event.Shown = o.displayID, o.quantity()
 	}
 	return event
 }
@@ -75,7 +75,7 @@ func (e *Engine) withdraw(s *side, o *piece) {
 		e.takeOff(s, o, o.quantity())
 	}
 	if o.Displayed() {
-		o.shown = 0
+		o.displayID = 0
 	}
 	o.SetPlace(nowhere, nowhere, o.Time())
 	o.Grow(book.Shares(quantity - o.quantity()))

@@ -23,6 +23,9 @@ func (e *Engine) Check() error {
 		return fmt.Errorf("core: %s", problem)
 	}
 	for _, sym := range e.symbols[1:] {
+		if sym.collarsOf > e.command || !e.auctionPending && e.session != Closed && sym.imbalance != (imbalance{}) {
+			return fmt.Errorf("core: %s has collars of a command to come, or an imbalance with no auction pending", sym.spec.Name)
+		}
 		for _, s := range [...]*side{sym.buys(), sym.sells()} {
 			if problem := e.problemWithSide(s); problem != "" {
 				return fmt.Errorf("core: in %s, on the side of sign %d, %s", sym.spec.Name, s.sign, problem)
@@ -42,7 +45,7 @@ func (e *Engine) problemWithOrders() string {
 	slots, routes, routed := 0, 0, map[pieceID]Quantity{}
 	for route := range e.eachRoute {
 		routes++
-		routed[route.Order] += route.quantity()
+		routed[route.Order()] += route.quantity()
 		if route.Shares() <= 0 || route.ref() > e.router.lastRoute || !e.orderOf(route).is(isOrder) {
 			return fmt.Sprintf("route %d is empty, unsent or of no order", route.ref())
 		}
@@ -88,7 +91,7 @@ func (e *Engine) problemWithOrder(o *piece, routed Quantity) string {
 	for _, id := range [...]pieceID{o.ID(), o.children[0], o.children[1]} {
 		switch p := e.piece(id); {
 		case id == 0:
-		case p.Order != o.ID() || p.is(isListed) || p.Linked() != (p.Shares() > 0) || p != o && !p.Linked():
+		case p.Order() != o.ID() || p.is(isListed) || p.Linked() != (p.Shares() > 0) || p != o && !p.Linked():
 			return fmt.Sprintf("has piece %d astray", id)
 		case p.Linked() && (!e.soundPiece(p) || classTraits[p.Class()] != e.sideOf(p).classify(p)):
 			return fmt.Sprintf("has piece %d at prices or in a class that it cannot have", id)
@@ -117,7 +120,7 @@ func (e *Engine) problemWithSide(original *side) (problem string) {
 	}
 	closed := sym.halted || e.session == Closed
 	switch {
-	case s.plainBelow > min(s.away, s.band) || s.obviousBelow > s.plainBelow || closed && s.plainBelow != nowhere:
+	case s.plainBelow > min(s.away, s.band) || s.uncheckedBelow > s.plainBelow || closed && s.plainBelow != nowhere:
 		return "the plain path is open too wide"
 	case !s.Disturbed() && (sym.mayCross || !sym.imbalanceStale || sym.has(marketClasses)):
 		return "the next command would not settle the book"

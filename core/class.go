@@ -56,7 +56,8 @@ const (
 	holds
 )
 
-// classTraits has each class at its number. There is room for book.MaxClasses.
+// classTraits has each class at its number. There is room for book.MaxClasses,
+// of which book.MaxQuoteClasses may be displayed. Whatever classify can give needs a row.
 // Config.Explain reports in this order; nothing else depends on it.
 var classTraits = [...]traits{
 	classPlain: {kindShown, takesAny, atLimit}, {kindShown, takesAny, heldBack},
@@ -85,19 +86,25 @@ var classTraits = [...]traits{
 
 // The classes of orders that are displayed at their limits.
 const (
-	classPlain    class = 0
+	classPlain          = book.Commonest
 	classPlainALO class = 2
 )
 
-// classByTraits is classTraits turned round.
+// classByTraits is classTraits turned round, with each class one higher so that 0 is none.
 var classByTraits = func() (table [kinds][manners][holds]class) {
 	for c, t := range classTraits {
-		table[t.kind][t.manner][t.held] = class(c)
+		table[t.kind][t.manner][t.held] = class(c) + 1
 	}
 	return table
 }()
 
-func (t traits) class() class { return classByTraits[t.kind][t.manner][t.held] }
+func (t traits) class() class {
+	c := classByTraits[t.kind][t.manner][t.held]
+	if c == 0 {
+		panic("core: a piece has traits that are not in classTraits")
+	}
+	return c - 1
+}
 
 var (
 	classRoutableMarket = traits{kindMarket, takesOrRoute, heldBack}.class()
@@ -121,7 +128,8 @@ var (
 	aloClasses    = classesWhere(func(t traits) bool { return t.manner == takesAsALO })
 	heldClasses   = classesWhere(func(t traits) bool { return t.held != atLimit })
 	mplALOClasses = aloClasses & midpointClasses
-	// lockedOutClasses may be held back by a displayed order of the other side.
+	// lockedOutClasses have the ALO pieces that a displayed sell may be holding back. A slid
+	// piece is not among them: it is held by the away offer, whatever sells there are.
 	lockedOutClasses = aloClasses & heldClasses & (ofKind(kindShown) | hiddenClasses)
 	// restlessClasses can move or trade because another order comes or goes.
 	restlessClasses = followerClasses | lockedOutClasses
@@ -146,9 +154,11 @@ const (
 )
 
 func (k kind) priority() book.Priority {
-	return [kinds]book.Priority{
-		kindShown: priorityDisplayed, kindPeg: priorityDisplayed,
-		kindSlid: priorityHidden, kindHidden: priorityHidden, kindPegReserve: priorityHidden, kindMidpoint: priorityHidden,
-		kindMarket: priorityMarket,
-	}[k]
+	switch k {
+	case kindMarket:
+		return priorityMarket
+	case kindShown, kindPeg:
+		return priorityDisplayed
+	}
+	return priorityHidden
 }

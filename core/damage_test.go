@@ -47,7 +47,8 @@ func (s sample) rename(p *piece, name book.Name) {
 // reroute gives the first route to the order that has the second, with so many shares.
 func (s sample) reroute(quantity Quantity) {
 	resize(s.route, quantity)
-	s.route.Order, s.routed.state = s.find(1, 5).ID(), 0
+	s.route.BelongTo(s.find(1, 5).ID())
+	s.routed.state = 0
 }
 
 func (s sample) renumber(number Ref) {
@@ -63,7 +64,7 @@ func TestCheckFindsAStateThatCannotBe(t *testing.T) {
 		"room":            func(s sample) { s.room++ },
 		"open orders":     func(s sample) { s.accounts[1].openOrders++ },
 		"floating orders": func(s sample) { s.accounts[1].floatingOrders++ },
-		"credit":          func(s sample) { s.accounts[1].credit.lower(1) },
+		"credit":          func(s sample) { s.accounts[1].credit.refund(1) },
 		"ref not spent":   func(s sample) { s.accounts[1].lastRef-- },
 		"routed":          func(s sample) { s.routed.routed++ },
 		"route to come":   func(s sample) { s.router.lastRoute-- },
@@ -77,7 +78,7 @@ func TestCheckFindsAStateThatCannotBe(t *testing.T) {
 		"plain path":      func(s sample) { s.xyz.sells().plainBelow++ },
 		"imbalance":       func(s sample) { s.xyz.imbalanceStale = false },
 		"not repriced": func(s sample) {
-			s.xyz.buys().band, s.xyz.buys().plainBelow, s.xyz.buys().obviousBelow = key(8*Dollar), 0, 0
+			s.xyz.buys().band, s.xyz.buys().plainBelow, s.xyz.buys().uncheckedBelow = key(8*Dollar), 0, 0
 		},
 	} {
 		s := newSample()
@@ -117,7 +118,8 @@ func TestRestoreRefusesAStateThatCannotBe(t *testing.T) {
 		"combination":           func(s sample) { s.waiting.instructions |= NDR | ALO },
 		"limit":                 func(s sample) { s.waiting.limit++ },
 		"no limit":              func(s sample) { s.waiting.limit = unlimited },
-		"display size":          func(s sample) { s.reserve.show = 99 },
+		"display size":          func(s sample) { s.reserve.displaySize = 99 },
+		"negative value":        func(s sample) { s.waiting.value = -1 },
 		"negative fills":        func(s sample) { s.waiting.filled = -1 },
 		"too many fills":        func(s sample) { s.waiting.filled = MaxQuantity + 1 },
 		"negative pending":      func(s sample) { s.setPending(s.routed, -1) },
@@ -135,7 +137,7 @@ func TestRestoreRefusesAStateThatCannotBe(t *testing.T) {
 		"displayed far off":     func(s sample) { redisplay(s.child, s.child.Display()-key(2*Cent)) },
 		"resting IOC":           func(s sample) { s.midpoint.instructions |= IOC },
 		"midpoint out of range": func(s sample) { rework(s.midpoint, 0) },
-		"route of no router":    func(s sample) { s.route.Order = s.waiting.ID(); s.routed.state = 0 },
+		"route of no router":    func(s sample) { s.route.BelongTo(s.waiting.ID()); s.routed.state = 0 },
 		"route of no order":     func(s sample) { s.routed.state = 0 },
 		"empty route":           func(s sample) { s.reroute(0) },
 		"routes too large":      func(s sample) { s.reroute(MaxQuantity) },

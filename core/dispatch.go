@@ -5,6 +5,7 @@ func (e *Engine) applyByRules(cmd *Command) []Event {
 	e.begin()
 	switch {
 	case cmd.Day != e.day && cmd.Day != 0:
+		// A command for another day is ignored.
 	case int(cmd.Account) >= len(e.accounts):
 		e.reject(cmd, cmd.Ref, BadAccount)
 	case cmd.Kind == Enter:

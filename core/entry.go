@@ -9,11 +9,11 @@ import (
 
 func (e *Engine) enter(cmd *Command) {
 	a := &e.accounts[cmd.Account]
-	if !a.spend(cmd.Ref) {
+	if isNew := a.spend(cmd.Ref); !isNew {
 		return
 	}
 	sym := e.symbol(cmd.Symbol)
-	if reason := e.refusal(a, sym, cmd, nil); reason != 0 {
+	if reason := e.admit(a, sym, cmd, nil); reason != 0 {
 		e.refuse(sym, cmd, reason)
 		return
 	}
@@ -44,7 +44,7 @@ func (e *Engine) replace(cmd *Command) {
 	if old == nil && a.spec.NasdaqOUCH {
 		return
 	}
-	if !a.spend(cmd.Ref) || old == nil {
+	if isNew := a.spend(cmd.Ref); !isNew || old == nil {
 		return
 	}
 	cmd.inherit(old)
@@ -54,7 +54,7 @@ func (e *Engine) replace(cmd *Command) {
 	}
 	s := e.sideOf(old)
 	// This also marks the midpoint, before the old order leaves.
-	if reason := e.refusal(a, s.symbol, cmd, old); reason != 0 {
+	if reason := e.admit(a, s.symbol, cmd, old); reason != 0 {
 		e.refuse(s.symbol, cmd, reason)
 		return
 	}
@@ -81,7 +81,7 @@ func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, open 
 	value := s.value(a, cmd)
 	o, in := e.piece(e.store.Open(cmd.name(), book.Shares(open))), cmd.instructions()
 	o.setTerms(cmd, in)
-	o.limit, o.value, o.entry, o.shown = s.key(cmd.Price), value, e.tick(), 0
+	o.limit, o.value, o.entry, o.displayID = s.key(cmd.Price), value, e.tick(), 0
 	if in.has(Market) {
 		o.limit = unlimited
 	}
@@ -89,7 +89,7 @@ func (e *Engine) accept(kind EventKind, a *account, s *side, cmd *Command, open 
 		o.state |= isEarly
 	}
 	e.countOpen(a, in)
-	a.credit.raise(value.Times(open))
+	a.credit.charge(value.Times(open))
 
 	event := e.report(kind, o)
 	event.Quantity, event.Price = open, priceOf(o.limit)

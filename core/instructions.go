@@ -59,16 +59,18 @@ func (in Instructions) sessions() Instructions {
 	return in & anySession
 }
 
-// instruction is InEarly, InCore or InLate, or for Closed the bit below them.
-func (s Session) instruction() Instructions { return InEarly >> 1 << (s % 4) }
+// sessionsThrough has, for each session, its instruction and those of the sessions before it.
+var sessionsThrough = [...]Instructions{Closed: 0, Early: InEarly, Core: InEarly | InCore, Late: anySession}
 
 // beginsAfter reports whether all of an order's sessions come after this one.
 func (in Instructions) beginsAfter(s Session) bool {
-	return in.sessions() != 0 && in.sessions()&(2*s.instruction()-1) == 0
+	return in.sessions() != 0 && in.sessions()&sessionsThrough[s] == 0
 }
 
 // endsBefore reports whether they all come before it.
-func (in Instructions) endsBefore(s Session) bool { return in.sessions()-1 < s.instruction()-1 }
+func (in Instructions) endsBefore(s Session) bool {
+	return in.sessions() != 0 && s != Closed && in.sessions()&^sessionsThrough[s-1] == 0
+}
 
 // floats reports whether an order's price can follow the market up and down as it
 // rests, so that one message can move any number of them. Any other only catches
@@ -98,7 +100,7 @@ func (cmd *Command) inherit(old *piece) {
 	cmd.Symbol, cmd.Side = old.symbol(), old.side
 	cmd.Instructions = old.instructions&^cmd.Changes | cmd.Instructions&cmd.Changes
 	if cmd.Show == 0 && !cmd.Changes.has(Reserve) {
-		cmd.Show = old.show
+		cmd.Show = old.displaySize
 	}
 	cmd.Instructions = cmd.instructions()
 	if cmd.Memo == [len(cmd.Memo)]byte{} {

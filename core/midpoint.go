@@ -31,7 +31,7 @@ func (s *side) blockedBelow(outside pieceID) (price key, blocker *piece) {
 			continue
 		}
 		p := s.first(c)
-		for p != nil && p.Order == outside {
+		for p != nil && p.Order() == outside {
 			p = s.behind(p)
 		}
 		if p == nil {
@@ -53,7 +53,7 @@ func (s *side) blocked(taker, maker *piece) bool {
 	if !maker.has(MPL) || !maker.has(ALO) {
 		return false
 	}
-	free, _ := s.blockedBelow(taker.Order)
+	free, _ := s.blockedBelow(taker.Order())
 	return -maker.Working() < free
 }
 
@@ -65,7 +65,7 @@ func (s *side) bestUnblocked(taker *piece, reach key) *piece {
 		if sells.TopIn(c) < -reach {
 			continue
 		}
-		free, _ := s.blockedBelow(taker.Order)
+		free, _ := s.blockedBelow(taker.Order())
 		if p := sells.atOrBelow(c, -free); p != nil && p.Working() >= -reach {
 			best = better(best, p)
 		}

@@ -42,10 +42,10 @@ func (e *Engine) raise(a *account, o *piece, cmd *Command) Reason {
 	}
 	s := e.sideOf(o)
 	terms := Command{
-		Side: cmd.Side, Price: priceOf(o.limit), Instructions: o.instructions, Show: o.show, Time: cmd.Time,
+		Side: cmd.Side, Price: priceOf(o.limit), Instructions: o.instructions, Show: o.displaySize, Time: cmd.Time,
 		Quantity: min(cmd.Quantity, MaxQuantity+1) + o.filled + e.decremented(o),
 	}
-	if reason := e.refusal(a, s.symbol, &terms, o); reason != 0 {
+	if reason := e.admit(a, s.symbol, &terms, o); reason != 0 {
 		return reason
 	}
 	e.withdraw(s, o)

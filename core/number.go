@@ -39,6 +39,6 @@ func (e *Engine) tellingNumber(o *piece) OrderID {
 	if o.has(IOC | Hidden | MPL | Market | auctionOnly) {
 		return OrderID(2 * o.entry)
 	}
-	o.shown = e.nextShown()
-	return o.shown
+	o.displayID = e.nextShown()
+	return o.displayID
 }

@@ -11,7 +11,7 @@ func (cmd *Command) name() book.Name {
 // setTerms fills in the second cache line of a new order. Its limit and value are the caller's.
 func (o *piece) setTerms(cmd *Command, in Instructions) {
 	o.side, o.state, o.pendingWhy = cmd.Side, isOrder, 0
-	o.instructions, o.filled, o.show = in, 0, cmd.Show
+	o.instructions, o.filled, o.displaySize = in, 0, cmd.Show
 	o.memo = cmd.Memo
 }
 
@@ -59,7 +59,7 @@ func (e *Engine) takeOff(s *side, p *piece, quantity Quantity) *Event {
 		return nil
 	}
 	event := e.report(Withdrawn, p)
-	event.Quantity, event.ID, event.Shown, event.Display = quantity, p.shown, p.quantity(), priceOf(p.Display())
+	event.Quantity, event.ID, event.Shown, event.Display = quantity, p.displayID, p.quantity(), priceOf(p.Display())
 	return event
 }
 
@@ -67,17 +67,17 @@ func (e *Engine) takeOff(s *side, p *piece, quantity Quantity) *Event {
 func (e *Engine) place(kind EventKind, s *side, p *piece, at prices) {
 	event := e.report(kind, p)
 	if p.Displayed() {
-		event.OldID = p.shown
+		event.OldID = p.displayID
 		if p.Display() != at.display {
-			p.shown = 0
+			p.displayID = 0
 		}
 	}
 	event.Quantity, event.Price, event.Reason = p.quantity(), priceOf(at.working), at.reason
 	if at.display != nowhere {
-		if p.shown == 0 {
-			p.shown = e.nextShown()
+		if p.displayID == 0 {
+			p.displayID = e.nextShown()
 		}
-		event.Display, event.ID, event.Shown = priceOf(at.display), p.shown, p.quantity()
+		event.Display, event.ID, event.Shown = priceOf(at.display), p.displayID, p.quantity()
 	}
 	p.SetPlace(at.working, at.display, e.tick())
 	s.link(p)

@@ -27,14 +27,14 @@ type piece struct {
 	// limit is never below the working price. A Market order's is unlimited.
 	limit key
 	value Price // of one share, for credit
-	// shown is the number that the piece is displayed under, or first will be.
-	shown OrderID
-	entry sequence // the order's arrival
+	// displayID is the number that the piece is displayed under, or first will be.
+	displayID OrderID
+	entry     sequence // the order's arrival
 
 	// The rest is used only in an order. Routed and children are 0 in a free piece.
 
-	memo         [12]byte
-	filled, show Quantity
+	memo                [12]byte
+	filled, displaySize Quantity
 	// routed is the sum of the order's open routes.
 	routed Quantity
 	// children are oldest first, so there is no second without a first.
@@ -49,8 +49,8 @@ const (
 	isEarly                              // its first session has not begun
 	isListed                             // in a batch of the command in hand, and never between commands
 	hasSurplus                           // rare.surplus has a figure for it
-	hasDecrements                        // so has rare.decrements
-	hasPending                           // so has rare.pending
+	hasDecrements                        // rare.decrements has a figure for it
+	hasPending                           // rare.pending has a figure for it
 )
 
 // rare has, by pieceID, what few pieces need and none has room for.
@@ -103,7 +103,7 @@ func (pool piecePool) pieceOrNil(id pieceID) *piece {
 }
 
 // orderOf is the order that a piece or a route belongs to.
-func (pool piecePool) orderOf(p *piece) *piece { return pool.pieces.At(p.Order) }
+func (pool piecePool) orderOf(p *piece) *piece { return pool.pieces.At(p.Order()) }
 
 // onDisplay is the quantity of o's children. Piece 0 has none.
 func (pool piecePool) onDisplay(o *piece) Quantity {

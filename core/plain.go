@@ -5,10 +5,11 @@ import "github.com/plinth-exchange/plinth/core/internal/book"
 // The plain path. Nine messages in ten enter, cancel or replace an order that
 // meets nothing. The rules leave nothing to decide for those, so they go straight
 // to the book, with the very events and state that entry.go would give. At the
-// first thing that is not plain, a command goes there unchanged.
+// first thing that is not plain, a command goes there, and nothing has changed
+// but that a Replace may have inherited its terms, which is safe to repeat.
 
-// plainInstructions make no difference to a displayed order that meets nothing,
-// but for two: an IOC order is cancelled, and an ALO order has a class of its own.
+// plainInstructions make no difference to a displayed order that meets nothing in one of
+// its sessions, but for two: an IOC order is cancelled, and an ALO order has a class of its own.
 const plainInstructions = IOC | ALO | ISO | NDR | NoReprice | routable | anySelfTrade | anySession | MarketHours
 
 func (e *Engine) enterPlain(cmd *Command) []Event {
@@ -16,18 +17,23 @@ func (e *Engine) enterPlain(cmd *Command) []Event {
 		return e.applyByRules(cmd)
 	}
 	a, s := &e.accounts[cmd.Account], e.sides[cmd.Symbol][(cmd.Side-Buy)%4]
-	if !e.isSound(cmd, a) || !onGrid(s.Grid, cmd.Price) {
+	if !e.hasPlainFields(cmd, a) || !onGrid(s.Grid, cmd.Price) {
 		return e.applyByRules(cmd)
 	}
-	if !s.isObvious(cmd, a) || cmd.Instructions != 0 {
-		return e.enterAfterALook(cmd, a, s)
+	if !s.needsNoChecks(cmd, a) || cmd.Instructions != 0 {
+		return e.enterChecked(cmd, a, s)
 	}
 	return e.restPlain(cmd, a, s)
 }
 
-func (e *Engine) enterAfterALook(cmd *Command, a *account, s *side) []Event {
+// enterChecked is the rest of enterPlain, for an order with instructions or limits to meet.
+func (e *Engine) enterChecked(cmd *Command, a *account, s *side) []Event {
+	admitted := cmd.Instructions == IOC && s.needsNoChecks(cmd, a)
+	if !admitted {
+		admitted = e.admitPlain(cmd, a, s, nil)
+	}
 	switch {
-	case (cmd.Instructions != IOC || !s.isObvious(cmd, a)) && !e.passesPlain(cmd, a, s, nil):
+	case !admitted:
 		return e.applyByRules(cmd)
 	case cmd.Instructions.has(IOC):
 		return e.leaveUnfilled(cmd, a, s)
@@ -72,11 +78,14 @@ func (e *Engine) replacePlain(cmd *Command) []Event {
 	}
 	cmd.inherit(old)
 	s := e.sideOf(old)
-	if !e.isSound(cmd, a) || !onGrid(s.Grid, cmd.Price) || cmd.Instructions.has(IOC) {
+	if !e.hasPlainFields(cmd, a) || !onGrid(s.Grid, cmd.Price) || cmd.Instructions.has(IOC) {
 		return e.applyByRules(cmd)
 	}
-	if (cmd.Instructions != 0 || !s.isObvious(cmd, a)) && !e.passesPlain(cmd, a, s, old) {
-		return e.applyByRules(cmd)
+	if cmd.Instructions != 0 || !s.needsNoChecks(cmd, a) {
+		admitted := e.admitPlain(cmd, a, s, old)
+		if !admitted {
+			return e.applyByRules(cmd)
+		}
 	}
 	withdrawn := &e.plain.rested[0]
 	withdrawn.describe(old)
@@ -91,30 +100,34 @@ func (e *Engine) knows(cmd *Command) bool {
 	return (cmd.Day == 0 || cmd.Day == e.day) && int(cmd.Account) < len(e.accounts)
 }
 
-// isSound reports whether cmd can be accepted, as far as can be told without its book.
-func (e *Engine) isSound(cmd *Command, a *account) bool {
+// hasPlainFields reports whether the order in cmd is new, valid and displayed whole, and the pool has room for it.
+func (e *Engine) hasPlainFields(cmd *Command, a *account) bool {
 	return cmd.Ref > a.lastRef && cmd.Side.valid() && cmd.Quantity.valid() && cmd.Show == 0 && e.room > 0
 }
 
-// isObvious reports whether the price of a sound order is plain at a glance.
-func (s *side) isObvious(cmd *Command, a *account) bool {
+// needsNoChecks reports whether an order is below every bound on its price, and its account has no limits.
+func (s *side) needsNoChecks(cmd *Command, a *account) bool {
 	limit := key(cmd.Price) * s.sign
-	return limit < s.obviousBelow && limit < -s.contra.Top() && !a.guarded
+	return limit < s.uncheckedBelow && limit < -s.contra.Top() && !a.guarded
 }
 
-// passesPlain takes a closer look. If all passes, it has counted the message
-// against the account's rate.
-func (e *Engine) passesPlain(cmd *Command, a *account, s *side, old *piece) bool {
+// admitPlain is admit for an order that stays on the plain path. It counts the message
+// against the account's rate only if it returns true.
+func (e *Engine) admitPlain(cmd *Command, a *account, s *side, old *piece) bool {
 	limit, in := s.key(cmd.Price), cmd.Instructions
 	switch {
-	case in&^plainInstructions != 0, limit >= s.plainBelow,
-		in > IOC && (!in.combine(s.symbol.spec.Edition) || !a.mayFloat(in, old) ||
-			in.beginsAfter(e.session) || in.endsBefore(e.session)),
-		limit >= -s.contra.Top() && s.contra.Best(rankedClasses, -limit) != 0,
-		limit >= s.obviousBelow && s.beyondProtection(limit):
+	case in&^plainInstructions != 0, limit >= s.plainBelow, limit >= -s.contra.Top():
+		return false
+	case in&^IOC != 0 && (!in.combine(s.symbol.spec.Edition) || !a.mayFloat(in, old) || in.beginsAfter(e.session) || in.endsBefore(e.session)):
+		return false
+	case limit >= s.uncheckedBelow && s.beyondProtection(limit):
+		return false
+	case !a.guarded:
+		return true
+	case s.value(a, cmd) != cmd.Price || e.limitRefusal(a, s, cmd, old) != 0:
 		return false
 	}
-	return !a.guarded || s.value(a, cmd) == cmd.Price && e.limitRefusal(a, s, cmd, old) == 0 && a.admit(cmd.Time) == 0
+	return a.admit(cmd.Time) == 0
 }
 
 func (e *Engine) leaveUnfilled(cmd *Command, a *account, s *side) []Event {
@@ -139,7 +152,7 @@ func (e *Engine) restPlain(cmd *Command, a *account, s *side) []Event {
 	rested.echo(cmd)
 
 	a.lastRef = cmd.Ref
-	a.credit.raise(price.Times(quantity))
+	a.credit.charge(price.Times(quantity))
 	a.openOrders++
 	e.room--
 	e.clock += 2 // its entry, and its working time
@@ -149,7 +162,7 @@ func (e *Engine) restPlain(cmd *Command, a *account, s *side) []Event {
 		a.floatingOrders++
 	}
 	o := e.piece(s.Rest(cmd.name(), book.Shares(quantity), s.key(price), e.clock, c, priorityDisplayed))
-	o.limit, o.value, o.shown, o.entry = o.Working(), cmd.Price, e.lastShown, e.clock-1
+	o.limit, o.value, o.displayID, o.entry = o.Working(), cmd.Price, e.lastShown, e.clock-1
 	o.setTerms(cmd, cmd.Instructions)
 
 	events := e.plain.rested[1:]
@@ -171,9 +184,9 @@ func (o *piece) isUntouched() bool {
 	return o.isWhole() && o.Displayed() && o.filled == 0 && o.state == isOrder
 }
 
-// countGone is for a whole order that is about to be removed from its side.
+// countGone takes a whole order off its account's credit and counts, before its side removes it.
 func (e *Engine) countGone(a *account, o *piece) {
-	a.credit.lower(Notional(o.value) * Notional(o.Shares()))
+	a.credit.refund(Notional(o.value) * Notional(o.Shares()))
 	a.openOrders--
 	if o.instructions.floats() {
 		a.floatingOrders--

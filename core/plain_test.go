@@ -38,6 +38,17 @@ func TestTheEventsOfApplyAreTheCallers(t *testing.T) {
 	}
 }
 
+func TestApplyLeavesRoomForLaterCommands(t *testing.T) {
+	for _, kind := range []CommandKind{Enter, Query} {
+		v := small(t)
+		cmd := v.order(Buy, 100, ten, 0)
+		cmd.Kind = kind
+		if events := v.Apply(nil, &cmd); cap(events) < 256 {
+			t.Errorf("%s leaves room for %d events", kind, cap(events))
+		}
+	}
+}
+
 // Prefetch reads memory unchecked, by numbers that no rule has passed yet.
 func TestPrefetchTakesAnyCommandsAndChangesNothing(t *testing.T) {
 	const orders = 20_000 // enough for it to look ahead

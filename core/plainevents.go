@@ -27,5 +27,5 @@ func (event *Event) echo(cmd *Command) {
 func (event *Event) describe(o *piece) {
 	name := o.Name()
 	event.Symbol, event.Account, event.Ref = SymbolID(name), AccountID(name>>16), Ref(name>>32)
-	event.Side, event.Quantity, event.ID = o.side, Quantity(o.Shares()), o.shown
+	event.Side, event.Quantity, event.ID = o.side, Quantity(o.Shares()), o.displayID
 }

@@ -3,6 +3,7 @@ package core
 import (
 	"errors"
 	"math"
+	"math/bits"
 	"testing"
 	"unsafe"
 
@@ -64,6 +65,9 @@ func TestEachClassHasItsOwnTraitsAndNumber(t *testing.T) {
 		if traits.class() != class(c) || c >= book.MaxClasses {
 			t.Errorf("class %d, %+v, is found as %d", c, traits, traits.class())
 		}
+	}
+	if count := bits.OnesCount64(uint64(displayedClasses)); count > book.MaxQuoteClasses {
+		t.Errorf("%d classes are displayed", count)
 	}
 }
 

@@ -10,11 +10,12 @@ func (e *Engine) refuse(sym *symbol, cmd *Command, reason Reason) {
 	}
 }
 
-// refusal says why the order in cmd may not enter, or gives 0. old is the order
-// that it replaces, or nil.
-func (e *Engine) refusal(a *account, sym *symbol, cmd *Command, old *piece) Reason {
+// admit says why the order in cmd may not enter, or gives 0. old is the order that it replaces, or
+// nil. It counts the message against the account's rate, and takes the marks that the order needs.
+func (e *Engine) admit(a *account, sym *symbol, cmd *Command, old *piece) Reason {
 	if a.guarded {
-		if reason := a.admit(cmd.Time); reason != 0 {
+		reason := a.admit(cmd.Time)
+		if reason != 0 {
 			return reason
 		}
 	}
@@ -30,7 +31,7 @@ func (e *Engine) refusal(a *account, sym *symbol, cmd *Command, old *piece) Reas
 	if !onGrid(s.Grid, cmd.Price) && !in.has(Market) {
 		return BadPrice
 	}
-	if reason := s.instructionRefusal(cmd, in); reason != 0 {
+	if reason := s.admitInstructions(cmd, in); reason != 0 {
 		return reason
 	}
 	if a.guarded {
@@ -51,8 +52,8 @@ func (e *Engine) refusal(a *account, sym *symbol, cmd *Command, old *piece) Reas
 	return 0
 }
 
-// instructionRefusal also takes the marks that the order will be priced from.
-func (s *side) instructionRefusal(cmd *Command, in Instructions) Reason {
+// admitInstructions is the part of admit that depends on them.
+func (s *side) admitInstructions(cmd *Command, in Instructions) Reason {
 	sym, session := s.symbol, s.regime.session
 	switch {
 	case !in.combine(sym.spec.Edition), s.regime.quirks.Has(quirk.NoMarketHours) && in.has(MarketHours):

@@ -13,7 +13,7 @@ func (s *side) remover(o *piece) *piece {
 	for c := range (sells.Classes() & ndrClasses).Each {
 		// A displayed sell here blocks an MPL-ALO for all but itself, and is
 		// first in its level if it is alone. So the first pieces are enough.
-		if p := sells.at(c, -o.Working()); p != nil && !sells.blocked(p, o) {
+		if p := sells.firstAt(c, -o.Working()); p != nil && !sells.blocked(p, o) {
 			best = better(best, p)
 		}
 	}
@@ -27,7 +27,7 @@ func (s *side) removesLater(p *piece) bool {
 	}
 	sells := s.contra
 	for c := range (sells.Classes() & aloClasses).Each {
-		if first := sells.at(c, -p.Working()); first != nil {
+		if first := sells.firstAt(c, -p.Working()); first != nil {
 			last := s.piece(first.PrevInLevel())
 			if last.Time() > p.Time() && !sells.reaches(last, p) && !s.blocked(p, last) {
 				return true

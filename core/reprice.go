@@ -5,11 +5,16 @@ package core
 type pass uint8
 
 const (
-	passFalling   pass = iota // other pieces whose working price falls, which clears the way
-	passFollowers             // MPL, Market and pegged pieces
-	passRest                  // the other pieces
+	// passFalling has the pieces that follow no mark, if their working price falls. That clears the way.
+	passFalling pass = iota
+	// passFollowers has the MPL, Market and pegged pieces.
+	passFollowers
+	// passRemaining has those that passFalling has left.
+	passRemaining
 	passes
 )
+
+func (p pass) handles(woken *piece) bool { return woken.has(MPL|Market|Peg) == (p == passFollowers) }
 
 // reprice moves the pieces whose prices have changed, and reports whether any did.
 func (e *Engine) reprice(sym *symbol) (changed bool) {
@@ -32,7 +37,7 @@ func (e *Engine) reprice(sym *symbol) (changed bool) {
 	for pass := range passes {
 		for _, item := range woken {
 			// A piece that is no longer listed was cancelled with its order.
-			if p := e.piece(item.id); p.is(isListed) && p.has(MPL|Market|Peg) == (pass == passFollowers) {
+			if p := e.piece(item.id); p.is(isListed) && pass.handles(p) {
 				changed = e.move(sym.side(p.side), p, pass) || changed
 			}
 		}
@@ -78,23 +83,40 @@ func (e *Engine) wake(s *side) {
 	classes := s.mayMove & s.Classes() &^ waitingClasses
 	s.mayMove = 0
 	for c := range classes.Each {
-		if !c.In(heldClasses) && s.TopIn(c) <= s.ceiling(c) {
+		switch {
+		case c.In(heldClasses):
+			e.wakeHeld(s, c)
+		case s.TopIn(c) > s.ceiling(c):
+			e.wakeAtLimit(s, c)
+		}
+	}
+}
+
+// wakeAtLimit is wake for a class whose pieces work at their limits. Those only
+// fall, and the highest go first, so the first level that stays ends the search.
+func (e *Engine) wakeAtLimit(s *side, c class) {
+	for first := s.first(c); first != nil; first = s.levelBelow(first) {
+		if first.is(isListed) {
 			continue
 		}
-		for first := s.first(c); first != nil; {
-			switch {
-			case first.is(isListed):
-			case s.levelMayMove(first):
-				e.wakeLevel(s, first)
-			case !c.In(heldClasses):
-				// Pieces at their limits only fall, and the highest go first.
-				first = nil
-				continue
-			case first.Working() >= s.away:
-				// This level stands its ground, so all down to A do.
-				first = s.atOrBelow(c, s.away-1)
-				continue
-			}
+		if !s.levelMayMove(first) {
+			return
+		}
+		e.wakeLevel(s, first)
+	}
+}
+
+// wakeHeld is wake for a class whose pieces are held back, any level of which may move.
+func (e *Engine) wakeHeld(s *side, c class) {
+	first := s.first(c)
+	for first != nil {
+		if !first.is(isListed) && s.levelMayMove(first) {
+			e.wakeLevel(s, first)
+		}
+		if !first.is(isListed) && first.Working() >= s.away {
+			// This level stands its ground at or above the away offer, and so do the others there.
+			first = s.atOrBelow(c, s.away-1)
+		} else {
 			first = s.levelBelow(first)
 		}
 	}

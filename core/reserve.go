@@ -20,8 +20,8 @@ func (e *Engine) restReserve(s *side, o *piece, at prices) {
 
 // showChild displays the next shares of o's reserve.
 func (e *Engine) showChild(kind EventKind, s *side, o *piece, at prices) {
-	child := e.openChild(o, min(o.show, o.quantity()))
-	child.shown, o.shown = o.shown, 0
+	child := e.openChild(o, min(o.displaySize, o.quantity()))
+	child.displayID, o.displayID = o.displayID, 0
 	s.Shrink(&o.Piece, child.Shares())
 	e.place(kind, s, child, at)
 }

@@ -90,7 +90,7 @@ func (e *Engine) restoreSymbols(c *codec) error {
 		sym.imbalanceStale = true
 		e.auctionPending = e.auctionPending || sym.halted || e.session == Early || sym.imbalance != imbalance{}
 		for i := range sym.sides {
-			if s := &sym.sides[i]; !s.holds(s.away, unlimited) || !s.holds(s.band, unlimited) || s.awaySize < 0 {
+			if s := &sym.sides[i]; !s.isPriceOr(s.away, unlimited) || !s.isPriceOr(s.band, unlimited) || s.awaySize < 0 {
 				return errDamaged
 			}
 		}
@@ -144,7 +144,7 @@ func (e *Engine) restoreOrders(c *codec) error {
 func (p *piece) stand(s standing) {
 	p.Grow(s.shares)
 	p.SetPlace(s.working, s.display, s.time)
-	p.shown = s.shown
+	p.displayID = s.shown
 }
 
 // soundName reports whether an order can be opened under this name.

@@ -78,7 +78,8 @@ func (e *Engine) route(s *side, o *piece) bool {
 
 func (e *Engine) openRoute(o *piece, r routeTerms) {
 	route := e.piece(e.store.Open(nameOf(0, e.routeAccount(), r.number), book.Shares(r.quantity)))
-	route.Order, route.instructions, route.limit, route.value = o.ID(), 0, r.limit, r.value
+	route.BelongTo(o.ID())
+	route.instructions, route.limit, route.value = 0, r.limit, r.value
 	e.rare.router[route.ID()] = r.router
 	e.router.open++
 	e.room--

@@ -23,7 +23,8 @@ func (e *Engine) settle(sym *symbol) {
 		changed = e.reprice(sym) || changed
 		// An arriving order has taken all that it can, so resting pieces can
 		// trade only if something moved, or an MPL-ALO was blocked or freed.
-		if changed || sym.mayCross || buys.changedAtMPLALO() || sells.changedAtMPLALO() {
+		buyChange, sellChange := buys.TakeChange(), sells.TakeChange()
+		if changed || sym.mayCross || buys.meetsMPLALO(buyChange) || sells.meetsMPLALO(sellChange) {
 			sym.mayCross = false
 			changed = e.cross(sym) || changed
 		}
@@ -46,10 +47,9 @@ func (e *Engine) cross(sym *symbol) (traded bool) {
 	return traded
 }
 
-// changedAtMPLALO reports whether a buy that came or went may lock or cross an MPL-ALO sell.
-func (s *side) changedAtMPLALO() bool {
-	changedAt := s.TakeChange()
-	return s.contra.has(mplALOClasses) && changedAt >= -s.contra.TopOf(mplALOClasses)
+// meetsMPLALO reports whether a buy that works at k may lock or cross an MPL-ALO sell.
+func (s *side) meetsMPLALO(k key) bool {
+	return s.contra.has(mplALOClasses) && k >= -s.contra.TopOf(mplALOClasses)
 }
 
 // watchSettled says what would disturb a side that has just settled: a change to a PBB
@@ -62,10 +62,10 @@ func (s *side) watchSettled() {
 	}
 	s.Settled(watchFrom, sym.has(followerClasses))
 
-	s.plainBelow, s.obviousBelow = min(s.away, s.band), nowhere
+	s.plainBelow, s.uncheckedBelow = min(s.away, s.band), nowhere
 	// Below an away offer and all sells, a limit is below the NBO too.
 	if !sym.protects || s.away != unlimited {
-		s.obviousBelow = s.plainBelow
+		s.uncheckedBelow = s.plainBelow
 	}
 	if s.regime.session == Closed || s.regime.quirks != 0 {
 		s.shutPlainPath()

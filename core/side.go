@@ -7,8 +7,8 @@ import (
 
 // side is the buys or the sells of a symbol. Its prices are keys.
 //
-// Its methods answer questions about the book, and may refresh a cached answer.
-// Those that change an order report it, and so belong to the Engine.
+// Its methods answer questions about the book, and keep its marks and queues. They
+// give no events: what an order must be told of is done by a method of the Engine.
 type side struct {
 	symbol *symbol
 	contra *side
@@ -17,8 +17,8 @@ type side struct {
 
 	// Settling sets these two, for the plain path. plainBelow is at or below the away
 	// offer and the band, and nowhere while something keeps all orders from that path.
-	// A limit that is below obviousBelow and all sells also passes price protection.
-	plainBelow, obviousBelow key
+	// A limit that is below uncheckedBelow and all sells also passes price protection.
+	plainBelow, uncheckedBelow key
 
 	book.Side
 	piecePool
@@ -42,8 +42,9 @@ type side struct {
 	collarFrom Price
 }
 
-// marks are the prices that MPL, Market and pegged orders follow. They are
-// taken once for an arrival or a round of repricing, and then stay as they are.
+// marks are the prices that MPL, Market and pegged orders follow. They are taken
+// once for an arrival or a round of repricing, so that its own trades do not move them.
+// Only an arriving Market order sets two again: its collar, and the NBO that it rests at.
 type marks struct {
 	midpoint key // or nowhere
 	peg      key // or nowhere
@@ -60,7 +61,7 @@ type regime struct {
 	command uint64
 }
 
-func (s *side) shutPlainPath() { s.plainBelow, s.obviousBelow = nowhere, nowhere }
+func (s *side) shutPlainPath() { s.plainBelow, s.uncheckedBelow = nowhere, nowhere }
 
 func (s *side) key(p Price) key { return key(p) * s.sign }
 
@@ -84,8 +85,8 @@ func (s *side) first(c class) *piece { return s.pieces.At(s.First(c)) }
 // best returns the best-ranked piece of some classes that works at or above floor, or nil.
 func (s *side) best(some classSet, floor key) *piece { return s.pieceOrNil(s.Best(some, floor)) }
 
-// at returns the first piece of c that works at k, or nil.
-func (s *side) at(c class, k key) *piece { return s.pieceOrNil(s.At(c, k)) }
+// firstAt returns the first piece of c that works at k, or nil.
+func (s *side) firstAt(c class, k key) *piece { return s.pieceOrNil(s.At(c, k)) }
 
 // atOrBelow returns the best piece of c that works no higher than k, or nil.
 func (s *side) atOrBelow(c class, k key) *piece { return s.pieceOrNil(s.AtOrBelow(c, k)) }

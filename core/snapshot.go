@@ -131,7 +131,7 @@ func (c *codec) terms(e *Engine, o *piece) {
 		}
 	}
 	if o.has(Reserve) {
-		field(c, &o.show)
+		field(c, &o.displaySize)
 	}
 	if o.has(routable) {
 		pending := e.pending(o)
@@ -158,7 +158,7 @@ type standing struct {
 }
 
 func (p *piece) standing() standing {
-	return standing{p.Shares(), p.Working(), p.Display(), p.Time(), p.shown}
+	return standing{p.Shares(), p.Working(), p.Display(), p.Time(), p.displayID}
 }
 
 func (c *codec) standing(s standing) standing {

@@ -3,8 +3,8 @@ package core
 // What every order must be like between commands. Restore holds a snapshot to
 // this, and Check the engine.
 
-// holds reports whether k is a price of this side, on the grid, or else none.
-func (s *side) holds(k, none key) bool { return k == none || onGrid(s.Grid, Price(k*s.sign)) }
+// isPriceOr reports whether k is a price of this side, on the grid, or else none.
+func (s *side) isPriceOr(k, none key) bool { return k == none || onGrid(s.Grid, Price(k*s.sign)) }
 
 func (e *Engine) soundTerms(o *piece) bool {
 	if !o.side.valid() {
@@ -12,9 +12,9 @@ func (e *Engine) soundTerms(o *piece) bool {
 	}
 	s := e.sideOf(o)
 	return o.entry <= e.clock && o.instructions.combine(s.symbol.spec.Edition) &&
-		s.holds(o.limit, unlimited) && (o.limit == unlimited) == o.has(Market) &&
-		(!o.has(Reserve) || o.show >= s.symbol.lot) &&
-		o.filled >= 0 && o.filled <= MaxQuantity && e.pending(o) >= 0 &&
+		s.isPriceOr(o.limit, unlimited) && (o.limit == unlimited) == o.has(Market) &&
+		(!o.has(Reserve) || o.displaySize >= s.symbol.lot) &&
+		o.value >= 0 && o.filled >= 0 && o.filled <= MaxQuantity && e.pending(o) >= 0 &&
 		(!o.is(hasDecrements) || e.rare.decrements[o.ID()].valid())
 }
 
@@ -37,5 +37,5 @@ func (e *Engine) soundPiece(p *piece) bool {
 	case p.has(MPL):
 		return working*s.sign >= key(MinPrice) && working*s.sign <= key(MaxPrice)
 	}
-	return s.holds(working, nowhere) && (!p.Displayed() || p.Display() == working || p.Display() == s.Below(working))
+	return s.isPriceOr(working, nowhere) && (!p.Displayed() || p.Display() == working || p.Display() == s.Below(working))
 }

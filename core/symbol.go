@@ -17,7 +17,7 @@ type symbol struct {
 	// pbboMoved says that the marks are older than the sides' protected prices.
 	pbboMoved bool
 	// imbalanceStale says that the book may have changed since its imbalance was worked
-	// out. While it is not set, both sides are disturbed, so that any command sets it.
+	// out. Whoever clears it disturbs both sides, so that the next command sets it again.
 	imbalanceStale bool
 	// awaitsAuction says that an auction was pending when the imbalance was last worked out.
 	awaitsAuction bool
@@ -47,7 +47,7 @@ func newSymbol(id SymbolID, store *book.Store, pieces piecePool, regime *regime)
 		s := &sym.sides[i]
 		*s = side{
 			symbol: sym, contra: &sym.sides[1-i], sign: sign, id: id, piecePool: pieces, regime: regime,
-			plainBelow: nowhere, obviousBelow: nowhere, away: unlimited, band: unlimited, mayMove: book.AllClasses,
+			plainBelow: nowhere, uncheckedBelow: nowhere, away: unlimited, band: unlimited, mayMove: book.AllClasses,
 		}
 		s.Init(store, uint32(id)*2+uint32(i))
 	}

@@ -32,11 +32,14 @@ func (sym *symbol) nextTaker() *piece {
 	case taker == nil:
 		return rival
 	}
-	outranked := s.contra.restingTarget(rival).outranks(taker)
-	if outranked == s.restingTarget(taker).outranks(rival) {
-		outranked = rival.Time() < taker.Time()
+	// A taker whose target outranks the other side's taker goes first, as that
+	// trade is between better orders. If both or neither do, the earlier goes first.
+	rivalGoesFirst := s.contra.restingTarget(rival).outranks(taker)
+	takerGoesFirst := s.restingTarget(taker).outranks(rival)
+	if rivalGoesFirst == takerGoesFirst {
+		rivalGoesFirst = rival.Time() < taker.Time()
 	}
-	if outranked {
+	if rivalGoesFirst {
 		return rival
 	}
 	return taker
@@ -122,7 +125,7 @@ func (s *side) reachesEarlier(p *piece, reach key) bool {
 			continue
 		}
 		if c.In(mplALOClasses) {
-			free, _ := s.blockedBelow(p.Order)
+			free, _ := s.blockedBelow(p.Order())
 			best = -free
 		}
 		if sells.HasEarlier(c, -reach, best, p.Time()) {

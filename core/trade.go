@@ -52,7 +52,7 @@ func (e *Engine) fill(s *side, p party, other book.Name, quantity Quantity, pric
 	event.Quantity, event.Price, event.Liquidity, event.Match = quantity, price, p.liquidity, e.lastMatch
 	event.OtherAccount, event.OtherRef = AccountID(other.Account()), Ref(other.Ref())
 	if p.Displayed() {
-		event.ID, event.Shown, event.Display = p.shown, p.quantity()-quantity, Price(p.Display()*s.sign)
+		event.ID, event.Shown, event.Display = p.displayID, p.quantity()-quantity, Price(p.Display()*s.sign)
 	}
 	o := p.piece
 	if p.is(isOrder) {

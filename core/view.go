@@ -51,7 +51,7 @@ func (e *Engine) Book(symbol SymbolID) []Piece {
 				Working: priceOf(p.Working()), Display: priceOf(p.Display()), Limit: priceOf(p.limit),
 			}
 			if p.Displayed() {
-				listed.ID = p.shown
+				listed.ID = p.displayID
 			}
 			list = append(list, listed)
 		}

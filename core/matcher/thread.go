@@ -69,8 +69,10 @@ func (m *Matcher) match() bool {
 	if !t.mirrorLost && m.mirror.lost.Load() {
 		t.mirrorLost, t.wantSnapshot = true, m.journaled()
 	}
-	if t.wantSnapshot && m.captureSnapshot() {
-		return true
+	if t.wantSnapshot {
+		if captured := m.captureSnapshot(); captured {
+			return true
+		}
 	}
 	if t.request == nil && len(m.requests) > 0 && !m.stopping.Load() {
 		t.request = <-m.requests

@@ -138,6 +138,16 @@ func TestAFailedSearchLeavesBoundsThatSpareTheNext(t *testing.T) {
 	}
 }
 
+// Route numbers can wrap round, and so two pieces have one name.
+func TestEndTakesTheVeryPiece(t *testing.T) {
+	r, name := newRig(4), NewName(1, 1, 1)
+	older, newer := r.store.Open(name, 1), r.store.Open(name, 1)
+	r.store.End(&r.orders.At(older).Piece)
+	if got := r.store.Find(name).ID(); got != newer {
+		t.Errorf("found %d, want %d", got, newer)
+	}
+}
+
 func TestOnlyWatchedChangesDisturb(t *testing.T) {
 	for name, c := range map[string]struct {
 		change           func(r *rig, atQuote *Piece)

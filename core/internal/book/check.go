@@ -52,7 +52,7 @@ func (s *Store) problemWith(p *Piece, id ID, isFree []bool) string {
 		return "is free, yet linked or filed"
 	case isFree[id]:
 		return ""
-	case found == 0 || found != id && found != p.Order:
+	case found == 0 || found != id && found != p.order:
 		return "is neither free, nor an order that can be found, nor part of one"
 	case found != id:
 		return ""

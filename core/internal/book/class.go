@@ -5,6 +5,9 @@ import "math/bits"
 // Class picks one of a side's ladders. It is below MaxClasses.
 type Class uint8
 
+// Commonest is the class to give most pieces. It is searched, and looked ahead in, more quickly.
+const Commonest Class = 0
+
 // MaxClasses is the number of bits in a ClassSet.
 const MaxClasses = 64
 

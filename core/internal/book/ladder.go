@@ -40,7 +40,9 @@ const (
 	// Near the touch, levels open and close with nearly every order. So this many
 	// of the leaves where one has closed stay in their trees, even while empty.
 	spareLeaves = 1 << 11
-	maxLevels   = 31_000_000 // their nodes and homes fit the 26 bits that a level has for a leaf
+	// Leaves are scattered over all homes, so those take memory however few are in use: 38 MB for these.
+	mostHomes = 1 << 17
+	maxLevels = 31_000_000 // their nodes and homes fit the 26 bits that a level has for a leaf
 )
 
 type node struct {
@@ -90,7 +92,7 @@ type spareLeaf struct {
 // init makes room for so many levels however they are spread: each needs at most
 // a leaf and a branch, as does each spare leaf.
 func (p *ladderPool) init(arena *pool.Arena, levels int) {
-	homes := 1 << bits.Len(uint(levels/64))
+	homes := min(1<<bits.Len(uint(levels/64)), mostHomes)
 	count := homes + 2*(levels+spareLeaves)
 	p.allNodes, p.allSlots = pool.Make[node](arena, count, pool.Dense), pool.Make[ID](arena, count*fan, pool.Dense)
 	p.nodes, p.slots = newNodes(p.allNodes), newIDs(p.allSlots)

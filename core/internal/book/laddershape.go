@@ -5,7 +5,7 @@ import "math/bits"
 // leaf finds or adds the leaf that r belongs in.
 func (p *ladderPool) leaf(l *ladder, r rung) nodeID {
 	if l.root == 0 {
-		p.attach(l, 0, p.take(r, 0))
+		p.attach(l, 0, p.allocate(r, 0))
 	}
 	for id := l.root; ; {
 		n := p.nodes.at(id)
@@ -17,7 +17,7 @@ func (p *ladderPool) leaf(l *ladder, r rung) nodeID {
 		default:
 			slot := id*fan + uint32(digit)
 			if p.child(slot) == 0 {
-				p.attach(l, id, p.take(r, 0))
+				p.attach(l, id, p.allocate(r, 0))
 				n.children++
 			}
 			id = p.child(slot)
@@ -28,7 +28,7 @@ func (p *ladderPool) leaf(l *ladder, r rung) nodeID {
 // branch puts a node above id, at the first digit where r differs from it.
 func (p *ladderPool) branch(l *ladder, id nodeID, r rung) nodeID {
 	below := p.nodes.at(id)
-	above := p.take(r, uint8(bits.Len64(uint64(r^below.prefix))-1)/digitBits*digitBits)
+	above := p.allocate(r, uint8(bits.Len64(uint64(r^below.prefix))-1)/digitBits*digitBits)
 	p.attach(l, below.parent, above)
 	p.attach(l, above, id)
 	n := p.nodes.at(above)
@@ -66,7 +66,7 @@ func (p *ladderPool) keepSpare(l *ladder, leaf nodeID) {
 // prune frees an empty leaf, and its branch if that leaves it one child.
 func (p *ladderPool) prune(l *ladder, leaf nodeID) {
 	parent, place := p.nodes.at(leaf).parent, p.nodes.at(leaf).place
-	p.give(leaf)
+	p.release(leaf)
 	l.best = 0 // it may have been in the leaf
 	if parent == 0 {
 		l.root = 0
@@ -86,11 +86,11 @@ func (p *ladderPool) prune(l *ladder, leaf nodeID) {
 		}
 	}
 	n.used, n.children = 0, 0
-	p.give(parent)
+	p.release(parent)
 }
 
-// take returns a node with nothing in it, which is how nodes are given back.
-func (p *ladderPool) take(r rung, shift uint8) nodeID {
+// allocate returns a node with nothing in it, which is how nodes are released.
+func (p *ladderPool) allocate(r rung, shift uint8) nodeID {
 	id := p.home(r, r) / fan
 	switch {
 	case shift == 0 && id != 0 && p.nodes.at(id).prefix == 0:
@@ -106,7 +106,7 @@ func (p *ladderPool) take(r rung, shift uint8) nodeID {
 	return id
 }
 
-func (p *ladderPool) give(id nodeID) {
+func (p *ladderPool) release(id nodeID) {
 	n := p.nodes.at(id)
 	n.prefix = 0
 	if id > p.homeMask/fan {

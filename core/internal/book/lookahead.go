@@ -34,7 +34,7 @@ func (l *Lookahead) Leave(name Name) {
 	l.leavers++
 }
 
-// Arrive notes that an order may rest in class 0 of a side.
+// Arrive notes that an order may rest in the Commonest class of a side.
 func (l *Lookahead) Arrive(s *Side, name Name, k Key) {
 	a := &l.arriving[l.arrivers]
 	a.name, a.level = name, s.store.ladders.home(s.wholeRung, s.wholeRung+rung(s.ticks(uint32(k-s.wholeFrom))))
@@ -64,7 +64,7 @@ func (l *Lookahead) Leavers() int { return l.leavers }
 func (l *Lookahead) Found(turn int) ID { return l.leaving[turn].id }
 
 // Glance reads the fields of a side that every change needs. Keep the result, or the compiler drops the reads.
-func (s *Side) Glance() Key { return s.Tick() + s.noticedFrom + s.ladders[0].top }
+func (s *Side) Glance() Key { return s.Tick() + s.noticedFrom + s.TopIn(Commonest) }
 
 // Read reads the rest, and forgets the changes.
 func (l *Lookahead) Read(s *Store) {

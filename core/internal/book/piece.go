@@ -18,6 +18,9 @@ type Priority uint8
 //	ref:32 account:16 symbol:16
 type Name uint64
 
+// symbolsEnd is above the difference of two names that differ only in their symbols.
+const symbolsEnd Name = 1 << 16
+
 // NewName packs a name.
 func NewName(symbol, account uint16, ref uint32) Name {
 	return Name(symbol) | Name(account)<<16 | Name(ref)<<32
@@ -42,8 +45,8 @@ type Piece struct {
 	working, display Key
 
 	id ID
-	// Order is the order that the piece belongs to, which Open makes the piece itself.
-	Order ID
+	// order is the one that the piece belongs to. An order belongs to itself.
+	order ID
 
 	// level is 0 unless the piece is linked. Then it is the level of working in
 	// the ladder of class, and next and prev make a ring there in order of time.
@@ -62,6 +65,12 @@ type Piece struct {
 
 // ID is the piece's own.
 func (p *Piece) ID() ID { return p.id }
+
+// Order is the order that the piece belongs to.
+func (p *Piece) Order() ID { return p.order }
+
+// BelongTo is for a piece that has a name of its own, and yet is part of another's order.
+func (p *Piece) BelongTo(order ID) { p.order = order }
 
 // Name is the one that the piece was opened with.
 func (p *Piece) Name() Name { return p.name }

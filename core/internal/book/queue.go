@@ -4,7 +4,7 @@ package book
 // later than that of any piece linked before it in the symbol.
 func (s *Side) Link(p *Piece, c Class, priority Priority) {
 	p.class, p.priority = c, priority
-	s.raise(c, p.working)
+	s.liftTops(c, p.working)
 	if p.working >= s.noticedFrom {
 		s.notice(p.working, p.display > s.quoteRisesAbove)
 	}
@@ -15,11 +15,11 @@ func (s *Side) Link(p *Piece, c Class, priority Priority) {
 // where it works, in a class that is on the grid.
 func (s *Side) Rest(name Name, shares Shares, k Key, time Time, c Class, priority Priority) ID {
 	store := s.store
-	p, id := store.take()
+	p, id := store.allocate()
 	p.name, p.shares, p.working, p.display, p.time, p.class, p.priority = name, shares, k, k, time, c, priority
 	file(p, id, store.bucket(name))
 	store.pieces.own(p, id, store.list(name))
-	s.raise(c, k)
+	s.liftTops(c, k)
 	if k >= s.noticedFrom {
 		s.notice(k, k > s.quoteRisesAbove)
 	}
@@ -30,14 +30,17 @@ func (s *Side) Rest(name Name, shares Shares, k Key, time Time, c Class, priorit
 	if distance > wholeSpan || !store.ladders.nodes.has(at, r) {
 		return s.enqueue(p)
 	}
-	if store.pieces.join(store.ladders.slots.at(at), p, id, at) && !store.ladders.nodes.mark(at) {
-		return s.markAbove(p)
+	if isNew := store.pieces.join(store.ladders.slots.at(at), p, id, at); !isNew {
+		return id
 	}
-	return id
+	if done := store.ladders.nodes.setUsed(at); done {
+		return id
+	}
+	return s.setUsedAbove(p)
 }
 
-// raise keeps the tops at or above a piece that comes.
-func (s *Side) raise(c Class, working Key) {
+// liftTops keeps the tops at or above a piece that comes.
+func (s *Side) liftTops(c Class, working Key) {
 	if l := &s.ladders[c%MaxClasses]; working > l.top {
 		l.top = working
 	}
@@ -50,10 +53,13 @@ func (s *Side) enqueue(p *Piece) ID {
 	if !ladders.nodes.has(at, r) {
 		at = ladders.leaf(s.ladder(p.class), r)*fan + level(r%fan)
 	}
-	if s.store.pieces.join(ladders.slots.at(at), p, p.id, at) && !ladders.nodes.mark(at) {
-		s.markAbove(p)
+	if isNew := s.store.pieces.join(ladders.slots.at(at), p, p.id, at); !isNew {
+		return p.id
 	}
-	return p.id
+	if done := ladders.nodes.setUsed(at); done {
+		return p.id
+	}
+	return s.setUsedAbove(p)
 }
 
 // join adds p to the back of a level's ring, and reports whether the level is new.
@@ -68,9 +74,9 @@ func (pieces slots) join(head *ID, p *Piece, id ID, at level) bool {
 	return false
 }
 
-func (s *Side) markAbove(p *Piece) ID {
+func (s *Side) setUsedAbove(p *Piece) ID {
 	s.classes |= p.class.Set()
-	s.store.ladders.nodes.markAbove(p.level)
+	s.store.ladders.nodes.setUsedAbove(p.level)
 	return p.id
 }
 
@@ -105,8 +111,8 @@ func (s *Side) dequeue(p *Piece, entry *ID) {
 		return
 	}
 	*head = 0
-	if !store.ladders.nodes.unmark(at) {
-		s.unmarkAbove(p.class, at)
+	if done := store.ladders.nodes.clearUsed(at); !done {
+		s.clearUsedAbove(p.class, at)
 	}
 }
 
@@ -119,8 +125,8 @@ func (pieces slots) leave(head *ID, p *Piece) {
 	}
 }
 
-func (s *Side) unmarkAbove(c Class, at level) {
-	if l := s.ladder(c); s.store.ladders.unmarkAbove(l, at) {
+func (s *Side) clearUsedAbove(c Class, at level) {
+	if l := s.ladder(c); s.store.ladders.clearUsedAbove(l, at) {
 		l.top = noLevels
 		s.classes &^= c.Set()
 	}

@@ -29,9 +29,9 @@ func (s *Side) First(c Class) ID {
 
 // Best returns the best-ranked piece of some classes that works at or above floor, or 0.
 func (s *Side) Best(some ClassSet, floor Key) ID {
-	if s.classes == 1 && some&1 != 0 {
-		id := s.First(0)
-		s.top, s.second = s.ladders[0].top, min(s.second, s.ladders[0].top)
+	if only := Commonest.Set(); s.classes == only && some&only != 0 {
+		id := s.First(Commonest)
+		s.top, s.second = s.TopIn(Commonest), min(s.second, s.TopIn(Commonest))
 		if s.top < floor {
 			return 0
 		}
@@ -121,11 +121,14 @@ func (s *Side) HasEarlier(c Class, low, high Key, time Time) bool {
 	return root != 0 && search.low <= search.high && s.store.ladders.earlier(root, &search)
 }
 
+// MaxQuoteClasses is the most that RoundLot can take without allocating.
+const MaxQuoteClasses = 32
+
 // RoundLot returns the best display price at which the pieces of some classes add
-// up to a lot, or floor if that is better. There may be up to 16 classes, and in
-// each the order of working prices must be that of display prices.
+// up to a lot, or floor if that is better. In each of the classes, the
+// order of working prices must be that of display prices.
 func (s *Side) RoundLot(some ClassSet, lot Shares, floor Key) Key {
-	var room [16]ID
+	var room [MaxQuoteClasses]ID
 	pieces, fronts := s.store.pieces, room[:0]
 	for c := range (s.classes & some).Each {
 		if s.TopIn(c) > floor {

@@ -86,20 +86,20 @@ func (s *Store) Populate(pieces, accounts int) {
 // Highest is the highest ID that was ever open.
 func (s *Store) Highest() ID { return s.highest }
 
-func (s *Store) take() (*Piece, ID) {
+func (s *Store) allocate() (*Piece, ID) {
 	id := s.free
 	if id == 0 {
 		s.highest++
 		id = s.highest
 	}
 	p := s.pieces.at(id)
-	s.free, p.id, p.Order = p.nextInBucket, id, id
+	s.free, p.id, p.order = p.nextInBucket, id, id
 	return p, id
 }
 
 // Open starts an order, which Find and FirstOwned then lead to. It has no prices yet.
 func (s *Store) Open(name Name, shares Shares) ID {
-	p, id := s.take()
+	p, id := s.allocate()
 	p.name, p.shares, p.working, p.display, p.time = name, shares, Nowhere, Nowhere, 0
 	file(p, id, s.bucket(name))
 	s.pieces.own(p, id, s.list(name))
@@ -108,14 +108,18 @@ func (s *Store) Open(name Name, shares Shares) ID {
 
 // OpenPart starts one more piece of an order. Only the caller keeps track of it.
 func (s *Store) OpenPart(order *Piece, shares Shares) ID {
-	p, id := s.take()
-	p.name, p.shares, p.working, p.display, p.time, p.Order = order.name, shares, Nowhere, Nowhere, 0, order.id
+	p, id := s.allocate()
+	p.name, p.shares, p.working, p.display, p.time, p.order = order.name, shares, Nowhere, Nowhere, 0, order.id
 	return id
 }
 
 // End frees a piece from Open, which is not linked. It can be read until the next is opened.
 func (s *Store) End(p *Piece) {
-	*s.Find(p.name).link = p.nextInBucket
+	link := s.bucket(p.name)
+	for *link != p.id {
+		link = &s.pieces.at(*link).nextInBucket
+	}
+	*link = p.nextInBucket
 	s.disown(p)
 	s.EndPart(p)
 }
@@ -153,7 +157,7 @@ func (s *Store) Find(name Name) Entry {
 	link := s.bucket(name)
 	for *link != 0 {
 		p := s.pieces.at(*link)
-		if p.name^name < 1<<16 {
+		if (p.name ^ name) < symbolsEnd {
 			break
 		}
 		link = &p.nextInBucket
@@ -167,9 +171,10 @@ func (s *Store) FirstOwned(name Name) ID { return *s.list(name) }
 // NextOwned is the order before p in the list that FirstOwned starts, or 0.
 func (p *Piece) NextOwned() ID { return p.nextOwned }
 
+// bucket adds the ref to a hash of its run and its account.
 func (s *Store) bucket(name Name) *ID {
-	const placeInRun = 1023 << 16
-	return s.buckets.at(uint32(name>>16&^placeInRun*s.salt>>32+name>>32) & s.mask)
+	const placeInRun = 1023 << 16 // of the ref, once the symbol is shifted out
+	return s.buckets.at(uint32((((name>>16)&^placeInRun)*s.salt)>>32+name>>32) & s.mask)
 }
 
 func (s *Store) list(name Name) *ID {

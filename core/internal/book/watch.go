@@ -2,7 +2,7 @@ package book
 
 // watch spares the caller a look at a side after most changes. The caller says
 // which prices its answers rest on, and the watch says when a piece has come or
-// gone there. No result may depend on it: a watch set too wide only costs time.
+// gone there. It may be too wide, which only costs time, but never too narrow.
 type watch struct {
 	// noticedFrom is at or below the three prices that follow, so that one
 	// comparison passes over the changes that concern none of them.

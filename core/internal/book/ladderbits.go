@@ -1,10 +1,10 @@
 package book
 
-// Levels open and close at random, so mark and unmark take their first two steps
+// Levels open and close at random, so setUsed and clearUsed take their first two steps
 // up the tree without a branch. Node 0 stands in for the parent of a root.
 
-// mark marks a level as used, and reports whether that is all. If not, call markAbove.
-func (all nodes) mark(at level) (done bool) {
+// setUsed notes that a level has a piece, and reports whether that is all. If not, call setUsedAbove.
+func (all nodes) setUsed(at level) (done bool) {
 	leaf := all.at(at / fan)
 	parent := all.at(leaf.parent)
 	was := parent.used
@@ -13,14 +13,14 @@ func (all nodes) mark(at level) (done bool) {
 	return was != 0 && leaf.parent != 0
 }
 
-func (all nodes) markAbove(at level) {
+func (all nodes) setUsedAbove(at level) {
 	for n := all.at(all.at(at / fan).parent); n.parent != 0; n = all.at(n.parent) {
 		all.at(n.parent).used |= 1 << (n.place % fan)
 	}
 }
 
-// unmark marks a level as unused, and reports whether that is all. If not, call unmarkAbove.
-func (all nodes) unmark(at level) (done bool) {
+// clearUsed notes that a level is empty, and reports whether that is all. If not, call clearUsedAbove.
+func (all nodes) clearUsed(at level) (done bool) {
 	leaf := all.at(at / fan)
 	leaf.used &^= 1 << (at % fan)
 	parent := all.at(leaf.parent)
@@ -28,8 +28,8 @@ func (all nodes) unmark(at level) (done bool) {
 	return parent.used != 0 && leaf.spare
 }
 
-// unmarkAbove reports whether the level was the last of its ladder.
-func (p *ladderPool) unmarkAbove(l *ladder, at level) (empty bool) {
+// clearUsedAbove reports whether the level was the last of its ladder.
+func (p *ladderPool) clearUsedAbove(l *ladder, at level) (empty bool) {
 	leaf := p.nodes.at(at / fan)
 	n := leaf
 	for n.used == 0 && n.parent != 0 {
