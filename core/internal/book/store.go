@@ -61,7 +61,8 @@ func Init[T any](s *Store, arena *pool.Arena, pieces []T, front func(*T) *Piece,
 		owned: newIDs(owned), allOwned: owned, symbols: uint32(config.Symbols),
 		offGrid: config.OffGrid,
 	}
-	s.ladders.init(arena, len(pieces))
+	// If the arena has failed there are no pieces, and it must still learn what is needed.
+	s.ladders.init(arena, max(len(pieces), config.Orders))
 	return whole
 }
 
