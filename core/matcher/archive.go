@@ -88,20 +88,16 @@ func (m *Matcher) drainNow() {
 // Its caller holds the lock.
 func (m *Matcher) drain() (drained bool) {
 	a := &m.archive
-	for saved := m.saved.Load(); m.Err() == nil; drained = true {
-		it, found := a.tap.take(saved)
-		if !found {
-			break
-		}
+	for saved := m.saved.Load(); m.Err() == nil && a.tap.ready(saved); drained = true {
 		a.pace.Step()
-		switch it.length {
+		switch it := a.tap.take(); it.length() {
 		case endOfDay:
 			a.start = a.start.next
 			m.fail(a.history.EndDay(a.start.DayStart))
 		case snapshotCut:
 			m.fail(m.cutHistory())
 		default:
-			m.fail(a.history.Append(store.Stream(it.stream), it.message))
+			m.fail(a.history.Append(store.Stream(it.stream()), it.message()))
 		}
 	}
 	if drained {

@@ -2,7 +2,6 @@ package matcher
 
 import (
 	"encoding/binary"
-	"math"
 
 	"github.com/plinth-exchange/plinth/core"
 	"github.com/plinth-exchange/plinth/core/internal/grow"
@@ -38,14 +37,20 @@ func (o *Outbox) Append(stream Stream, message []byte) {
 	if len(message) > MaxMessage {
 		panic("matcher: a message is longer than MaxMessage")
 	}
-	*o.sent.of(stream)++
-	start, end := len(o.staged), len(o.staged)+itemHeaderSize+len(message)
-	if end > cap(o.staged) {
-		o.staged = grow.For(o.staged, end-start)
+	start, size := len(o.staged), itemHeaderSize+len(message)
+	if start+size > cap(o.staged) || int(stream) >= len(o.sent) {
+		o.makeRoom(stream, size)
 	}
-	o.staged = o.staged[:end]
-	putHeader(o.staged[start:], o.command, stream, uint16(len(message)))
-	copy(o.staged[start+itemHeaderSize:], message)
+	o.sent[stream]++
+	o.staged = o.staged[:start+size]
+	it := o.staged[start:]
+	putHeader(it, o.command, stream, uint16(len(message)))
+	copy(it[itemHeaderSize:], message)
+}
+
+func (o *Outbox) makeRoom(stream Stream, size int) {
+	o.staged = grow.For(o.staged, size)
+	o.sent.of(stream)
 }
 
 // NextSequence is the number that the next message of a stream will get.
@@ -113,10 +118,17 @@ func (o *Outbox) stageMarker(marker uint16) {
 	o.staged = append(o.staged, header[:]...)
 }
 
-type item struct {
-	stream  Stream
-	length  uint16
-	message []byte
+type item []byte
+
+func (it item) stream() Stream  { return Stream(le.Uint16(it[8:10])) }
+func (it item) length() uint16  { return le.Uint16(it[10:12]) }
+func (it item) message() []byte { return it[itemHeaderSize:] }
+
+func (it item) size() int {
+	if length := le.Uint16(it[10:12]); length <= MaxMessage {
+		return itemHeaderSize + int(length)
+	}
+	return itemHeaderSize
 }
 
 // tap takes whole items out of a ring of bytes.
@@ -134,47 +146,32 @@ func newTap(ringSize, chunk int, madeRoom func()) tap {
 
 // ready reports whether there is a whole item, of one of the first saved commands.
 func (t *tap) ready(saved uint64) bool {
-	_, found := t.peek(saved)
-	return found || t.refill(saved)
+	if t.start+itemHeaderSize+MaxMessage > t.end && !t.hasItem() {
+		t.refill()
+		if !t.hasItem() {
+			return false
+		}
+	}
+	return le.Uint64(t.buf[t.start:]) <= saved
 }
 
-// take gives what ready would find. It is valid until either is called again.
-func (t *tap) take(saved uint64) (it item, found bool) {
-	it, found = t.peek(saved)
-	if !found && t.refill(saved) {
-		it, found = t.peek(saved)
-	}
-	if found {
-		t.start += itemHeaderSize + len(it.message)
-	}
-	return it, found
+// take gives the item that ready has found. It is valid until ready is called again.
+func (t *tap) take() item {
+	it := item(t.buf[t.start:])
+	size := it.size()
+	t.start += size
+	return it[:size:size]
 }
 
-func (t *tap) peek(saved uint64) (it item, found bool) {
-	b := t.buf[t.start:t.end]
-	if len(b) < itemHeaderSize || le.Uint64(b) > saved {
-		return item{}, false
-	}
-	it = item{stream: Stream(le.Uint16(b[8:])), length: le.Uint16(b[10:])}
-	if it.length > MaxMessage {
-		return it, true
-	}
-	size := itemHeaderSize + int(it.length)
-	if size > len(b) {
-		return item{}, false
-	}
-	it.message = b[itemHeaderSize:size:size]
-	return it, true
+func (t *tap) hasItem() bool {
+	unread := item(t.buf[t.start:t.end])
+	return len(unread) >= itemHeaderSize && len(unread) >= unread.size()
 }
 
-// refill reads on if the next item is not whole, and reports whether that makes it ready.
-func (t *tap) refill(saved uint64) bool {
-	if _, whole := t.peek(math.MaxUint64); whole || t.ring.Len() == 0 {
-		return false
+func (t *tap) refill() {
+	if t.ring.Len() > 0 {
+		kept := copy(t.buf, t.buf[t.start:t.end])
+		t.start, t.end = 0, kept+t.ring.Read(t.buf[kept:])
+		t.madeRoom()
 	}
-	kept := copy(t.buf, t.buf[t.start:t.end])
-	t.start, t.end = 0, kept+t.ring.Read(t.buf[kept:])
-	t.madeRoom()
-	_, found := t.peek(saved)
-	return found
 }
