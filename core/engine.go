@@ -79,6 +79,7 @@ type Engine struct {
 	plain      plainEvents
 	rare       rare
 	lookahead  book.Lookahead
+	sitsOut    int // batches that Prefetch is yet to pass over
 	prefetched key // keeps the compiler from dropping the reads of Prefetch
 	arena      *pool.Arena
 	allPieces  []piece // the memory of the pool

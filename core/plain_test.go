@@ -62,7 +62,7 @@ func TestPrefetchTakesAnyCommandsAndChangesNothing(t *testing.T) {
 		}
 		return random.Uint32N(usual)
 	}
-	for range 300 {
+	for range 3000 {
 		commands := make([]Command, random.IntN(2*PrefetchSize))
 		for i := range commands {
 			commands[i] = Command{

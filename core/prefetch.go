@@ -5,19 +5,31 @@ import "github.com/plinth-exchange/plinth/core/internal/book"
 // PrefetchSize is how many commands Prefetch looks at.
 const PrefetchSize = book.LookaheadSize
 
-// cachedOrders is about as many as the processor's cache holds anyway.
-const cachedOrders = 1 << 14
+const (
+	// The processor's cache holds about so many orders, and symbols, anyway.
+	cachedOrders, cachedSymbols = 1 << 14, 64
+	// After a batch that needed little beyond those, Prefetch sits out this many.
+	batchesToSitOut = 31
+)
 
 // Prefetch brings into the processor's cache what the next commands will need, up to
-// PrefetchSize of them. With many open orders that saves half their time or more; with
-// few it returns at once. It changes nothing, so the commands need not follow.
+// PrefetchSize of them. In large books that saves half their time or more; where it does not
+// pay, it mostly returns at once. It changes no event, so the commands need not follow.
 func (e *Engine) Prefetch(commands []Command) {
-	if e.config.MaxOrders-e.room > cachedOrders && len(commands) > 1 {
-		e.lookAhead(commands[:min(len(commands), PrefetchSize)])
+	switch {
+	case e.config.MaxOrders-e.room <= cachedOrders || len(commands) < 2:
+	case e.sitsOut > 0:
+		e.sitsOut--
+	default:
+		commands = commands[:min(len(commands), PrefetchSize)]
+		if old := e.lookAhead(commands); old < len(commands)/16 && len(e.symbols) <= cachedSymbols {
+			e.sitsOut = batchesToSitOut
+		}
 	}
 }
 
-func (e *Engine) lookAhead(commands []Command) {
+// lookAhead returns how many of the commands name an order that is too old to be in the cache.
+func (e *Engine) lookAhead(commands []Command) (old int) {
 	var sideRoom [PrefetchSize]*side
 	ahead, sides := &e.lookahead, sideRoom[:len(commands)]
 	for i := range commands {
@@ -30,7 +42,10 @@ func (e *Engine) lookAhead(commands []Command) {
 	}
 	ahead.Find(&e.store)
 	for turn := range ahead.Leavers() {
-		e.prefetched += e.piece(ahead.Found(turn)).limit
+		entry := e.piece(ahead.Found(turn)).entry           // 0 for none
+		if entry-1 < e.clock-min(e.clock, 2*cachedOrders) { // an order takes two ticks of the clock
+			old++
+		}
 	}
 	leavers := 0
 	for i := range commands {
@@ -53,4 +68,5 @@ func (e *Engine) lookAhead(commands []Command) {
 		}
 	}
 	ahead.Read(&e.store)
+	return old
 }
