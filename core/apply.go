@@ -5,15 +5,24 @@ import "github.com/plinth-exchange/plinth/core/internal/grow"
 // Apply carries out cmd and appends its events to events. It allocates only
 // to define a symbol, or if events runs out of room.
 func (e *Engine) Apply(events []Event, cmd *Command) []Event {
-	own := e.events
-	e.events = events[len(events):]
+	own, n := e.events, len(events)
+	e.events = events[n:]
 	added := e.Step(cmd)
-	outgrew := cap(e.events) > cap(events)-len(events)
+	lent := e.events
 	e.events = own
-	if outgrew && len(events) == 0 {
-		return added // the engine has made a larger slice, and does not keep it
+	switch {
+	case len(added) > cap(events)-n && n == 0 && len(lent) == len(added):
+		return lent // the engine has made a larger slice, and does not keep it
+	case len(added) > cap(events)-n:
+		return append(grow.For(events, len(added)), added...)
 	}
-	return append(grow.For(events, len(added)), added...)
+	events = events[:n+len(added)]
+	if len(lent) == 0 { // they are those of the plain path, and too few to be worth a call
+		for i := range added {
+			events[n+i] = added[i]
+		}
+	}
+	return events
 }
 
 // Step is Apply for a caller that only reads the events, and spares it the copy.
