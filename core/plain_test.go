@@ -63,14 +63,16 @@ func TestPrefetchTakesAnyCommandsAndChangesNothing(t *testing.T) {
 		return random.Uint32N(usual)
 	}
 	for range 3000 {
-		commands := make([]Command, random.IntN(2*PrefetchSize))
+		commands := make([]Command, random.IntN(150))
 		for i := range commands {
 			commands[i] = Command{
 				Kind: CommandKind(number(4)), Side: Side(number(5)), Symbol: SymbolID(number(5)), Account: AccountID(number(6)),
 				Ref: Ref(number(orders)), OldRef: Ref(number(orders)), Price: Price(number(uint32(2 * mid))),
 			}
 		}
-		v.Prefetch(commands)
+		if covered := v.Prefetch(commands); covered > len(commands) || covered == 0 && len(commands) > 0 {
+			t.Fatalf("%d of %d commands were covered", covered, len(commands))
+		}
 	}
 	if err := v.Check(); err != nil || !slices.Equal(v.AppendSnapshot(nil), before) {
 		t.Errorf("the engine has changed: %v", err)

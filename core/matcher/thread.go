@@ -96,10 +96,10 @@ func (m *Matcher) matchSubmitted() bool {
 	if len(commands) == 0 {
 		return false
 	}
-	n := 0
+	n, prefetched := 0, 0
 	for ; n < len(commands) && !m.batchFull(); n++ {
-		if n%core.PrefetchSize == 0 {
-			t.out.engine.Prefetch(commands[n:])
+		if n == prefetched {
+			prefetched += t.out.engine.Prefetch(commands[n:])
 		}
 		if admit := m.config.Admit; admit == nil || admit(&commands[n]) {
 			m.apply(&commands[n])

@@ -45,17 +45,23 @@ type tally struct {
 // A player sends records to an engine as the matcher does, and reads every event that comes back.
 type player struct {
 	engine   *core.Engine
-	commands [core.PrefetchSize]core.Command
+	commands [batch]core.Command
 	tally
 }
+
+// batch is how many commands are unpacked at once, as a gateway decodes them.
+const batch = 64
 
 func (p *player) play(records []record, ranges []priceRange) {
 	for len(records) > 0 {
 		commands := p.commands[:min(len(records), len(p.commands))]
 		unpack(commands, records, ranges)
-		p.engine.Prefetch(commands)
-		p.apply(commands)
 		records = records[len(commands):]
+		for len(commands) > 0 {
+			covered := p.engine.Prefetch(commands)
+			p.apply(commands[:covered])
+			commands = commands[covered:]
+		}
 	}
 }
 
