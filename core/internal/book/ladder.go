@@ -92,7 +92,12 @@ type spareLeaf struct {
 // init makes room for so many levels however they are spread: each needs at most
 // a leaf and a branch, as does each spare leaf.
 func (p *ladderPool) init(arena *pool.Arena, levels int) {
-	homes := min(1<<bits.Len(uint(levels/64)), mostHomes)
+	// The default pool gets 8,192 homes, which fill one huge page. Larger ones get more than
+	// in proportion, since they are for many symbols, and each side wants several.
+	homes := 1 << bits.Len(uint(levels/256))
+	if levels > 2<<20 {
+		homes = min(4*homes, mostHomes)
+	}
 	count := homes + 2*(levels+spareLeaves)
 	p.allNodes, p.allSlots = pool.Make[node](arena, count, pool.Dense), pool.Make[ID](arena, count*fan, pool.Dense)
 	p.nodes, p.slots = newNodes(p.allNodes), newIDs(p.allSlots)
