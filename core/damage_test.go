@@ -41,7 +41,8 @@ func (s sample) rename(p *piece, name book.Name) {
 	place := twin.Piece
 	*twin = *p
 	twin.Piece, p.state = place, 0
-	twin.stand(p.standing())
+	twin.Grow(p.Shares())
+	twin.SetPlace(p.Working(), p.Display(), p.Time())
 }
 
 // reroute gives the first route to the order that has the second, with so many shares.

@@ -114,7 +114,7 @@ func (e *Engine) restoreOrders(c *codec) error {
 		o := e.piece(e.store.Open(name, 0))
 		o.state = isOrder
 		c.terms(e, o)
-		o.stand(c.standing(standing{}))
+		c.standing(o)
 		if !e.soundTerms(o) || o.Shares() != 0 && !e.soundPiece(o) {
 			return errDamaged
 		}
@@ -130,7 +130,7 @@ func (e *Engine) restoreOrders(c *codec) error {
 				continue
 			}
 			child := e.openChild(o, 0)
-			child.stand(c.standing(standing{}))
+			c.standing(child)
 			if !e.soundPiece(child) || o.is(isWaiting) {
 				return errDamaged
 			}
@@ -138,13 +138,6 @@ func (e *Engine) restoreOrders(c *codec) error {
 		}
 	}
 	return nil
-}
-
-// stand is for a new piece of no shares.
-func (p *piece) stand(s standing) {
-	p.Grow(s.shares)
-	p.SetPlace(s.working, s.display, s.time)
-	p.displayID = s.shown
 }
 
 // soundName reports whether an order can be opened under this name.

@@ -149,26 +149,19 @@ func (c *codec) terms(e *Engine, o *piece) {
 	}
 }
 
-// standing is a piece's size and place in the book.
-type standing struct {
-	shares           book.Shares
-	working, display key
-	time             sequence
-	shown            OrderID
-}
-
-func (p *piece) standing() standing {
-	return standing{p.Shares(), p.Working(), p.Display(), p.Time(), p.displayID}
-}
-
-func (c *codec) standing(s standing) standing {
+// standing is a piece's size and place in the book. A piece that is read is new, and has no shares yet.
+func (c *codec) standing(p *piece) {
 	b, reading := c.next(28), c.reading
-	four(reading, b, &s.shares)
-	four(reading, b[4:], &s.working)
-	four(reading, b[8:], &s.display)
-	eight(reading, b[12:], &s.time)
-	eight(reading, b[20:], &s.shown)
-	return s
+	shares, working, display, time := p.Shares(), p.Working(), p.Display(), p.Time()
+	four(reading, b, &shares)
+	four(reading, b[4:], &working)
+	four(reading, b[8:], &display)
+	eight(reading, b[12:], &time)
+	eight(reading, b[20:], &p.displayID)
+	if reading {
+		p.Grow(shares)
+		p.SetPlace(working, display, time)
+	}
 }
 
 // savedRoute is a route with its order named by account and ref.
@@ -219,10 +212,10 @@ func (e *Engine) AppendSnapshot(buf []byte) []byte {
 		c.flag(true)
 		c.orderName(o.Name())
 		c.terms(e, o)
-		c.standing(o.standing())
+		c.standing(o)
 		for i := 0; o.has(Reserve) && i < len(o.children); i++ {
 			if c.flag(o.children[i] != 0) {
-				c.standing(e.piece(o.children[i]).standing())
+				c.standing(e.piece(o.children[i]))
 			}
 		}
 	}
