@@ -1,6 +1,7 @@
 package core
 
 import (
+	"errors"
 	"fmt"
 	"runtime"
 
@@ -8,8 +9,8 @@ import (
 )
 
 // Check tests what the engine holds true of itself between commands, and describes
-// the first thing that is not so. An error is a bug in Plinth, or damaged memory.
-// It changes no later event, allocates, and takes time in proportion to the books.
+// the first thing that is not so. An error means a bug in Plinth, or that the events of Step
+// were changed. It allocates, and takes time in proportion to the books. It changes no later event.
 func (e *Engine) Check() error {
 	defer runtime.KeepAlive(e)
 	var sides []*book.Side
@@ -18,6 +19,9 @@ func (e *Engine) Check() error {
 	}
 	if err := e.store.Check(sides); err != nil {
 		return fmt.Errorf("core: %w", err)
+	}
+	if !e.plain.isIntact() {
+		return errors.New("core: events that Step gave have been changed")
 	}
 	if problem := e.problemWithOrders(); problem != "" {
 		return fmt.Errorf("core: %s", problem)
@@ -33,6 +37,19 @@ func (e *Engine) Check() error {
 		}
 	}
 	return nil
+}
+
+// isIntact reports whether the fields that the plain path never sets are as they began.
+func (p plainEvents) isIntact() bool {
+	p.rested[0].Display, p.rested[1].Kind, p.rested[1].OtherRef, p.rested[2].Display, p.rested[2].Shown = 0, Accepted, 0, 0, 0
+	p.rested[1].Price, p.rested[2].Price, p.unfilled[0].Price = 0, 0, 0
+	for _, events := range [][]Event{p.rested[:], p.unfilled[:], p.canceled[:]} {
+		for i := range events {
+			event := &events[i]
+			event.Side, event.Symbol, event.Account, event.Ref, event.Quantity, event.ID = 0, 0, 0, 0, 0, 0
+		}
+	}
+	return p == newPlainEvents()
 }
 
 // usage is what the open orders of an account add up to.

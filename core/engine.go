@@ -191,7 +191,7 @@ func (e *Engine) symbol(id SymbolID) *symbol {
 	return nil
 }
 
-func (e *Engine) sideOf(p *piece) *side { return e.sides[uint16(p.Name())][(p.side-Buy)%4] }
+func (e *Engine) sideOf(p *piece) *side { return e.sides[p.Name().Symbol()][(p.side-Buy)%4] }
 
 // find returns nil for an order that is not open.
 func (e *Engine) find(account AccountID, ref Ref) *piece {

@@ -38,6 +38,59 @@ func TestTheEventsOfApplyAreTheCallers(t *testing.T) {
 	}
 }
 
+func TestTheEngineKeepsNoSliceOfTheCallers(t *testing.T) {
+	v := small(t)
+	order, unknown := v.order(Buy, 100, ten, Hidden), Command{Account: 1}
+	events := v.Apply(make([]Event, 0, 16), &order)
+	want := slices.Clone(events)
+	v.Step(&unknown)
+	sameEvents(t, 0, events, want)
+}
+
+func TestACommandForAnotherDayIsIgnored(t *testing.T) {
+	v := small(t)
+	v.want(v.order(Buy, 100, ten, 0), "accepted #1 100, rested #1 100")
+	for _, cmd := range []Command{
+		v.order(Buy, 100, ten, 0), v.order(Buy, 100, ten, Hidden), v.replacement(1, 200, ten), {Kind: Cancel, Account: 1, Ref: 1},
+	} {
+		cmd.Day = 2
+		v.want(cmd, "")
+	}
+	v.want(Command{Kind: Cancel, Account: 1, Ref: 1, Day: 1}, "canceled #1 100 user")
+}
+
+func TestCheckFindsThatTheEventsOfStepWereChanged(t *testing.T) {
+	v := small(t)
+	order := v.order(Buy, 100, ten, 0)
+	v.Step(&order)[0].Reason = ByUser
+	if v.Check() == nil {
+		t.Error("nothing was found")
+	}
+}
+
+func TestPrefetchLooksAheadOnlyWhileItPays(t *testing.T) {
+	v := newVenue(t, Config{MaxSymbols: 2, MaxAccounts: 2})
+	looks := func(first Ref) (count int) {
+		cancels := make([]Command, 32)
+		for i := range cancels {
+			cancels[i] = Command{Kind: Cancel, Account: 1, Ref: first + Ref(i)}
+		}
+		for range 64 {
+			before := v.Prefetched()
+			if v.Prefetch(cancels); v.Prefetched() != before {
+				count++
+			}
+		}
+		return count
+	}
+	v.stack(100, Buy, ten, 0)
+	small := looks(1)
+	v.stack(40_000, Buy, ten, 0)
+	if old, young := looks(1), looks(40_000); small != 0 || old != 64 || young != 2 {
+		t.Errorf("of 64 batches it looked at %d in a small book, %d for old orders and %d for young ones", small, old, young)
+	}
+}
+
 func TestApplyLeavesRoomForLaterCommands(t *testing.T) {
 	for _, kind := range []CommandKind{Enter, Query} {
 		v := small(t)

@@ -26,6 +26,6 @@ func (event *Event) echo(cmd *Command) {
 // describe describes the whole order o.
 func (event *Event) describe(o *piece) {
 	name := o.Name()
-	event.Symbol, event.Account, event.Ref = SymbolID(name), AccountID(name>>16), Ref(name>>32)
+	event.Symbol, event.Account, event.Ref = SymbolID(name.Symbol()), AccountID(name.Account()), Ref(name.Ref())
 	event.Side, event.Quantity, event.ID = o.side, Quantity(o.Shares()), o.displayID
 }

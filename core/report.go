@@ -50,7 +50,7 @@ func (e *Engine) nextEvent() *Event {
 
 func (event *Event) about(kind EventKind, side Side, name book.Name) {
 	event.Kind, event.Side = kind, side
-	event.Symbol, event.Account, event.Ref = SymbolID(name), AccountID(name>>16), Ref(name>>32)
+	event.Symbol, event.Account, event.Ref = SymbolID(name.Symbol()), AccountID(name.Account()), Ref(name.Ref())
 }
 
 // answer is emit for an event about an account.
