@@ -90,14 +90,14 @@ func (m *Matcher) drain() (drained bool) {
 	a := &m.archive
 	for saved := m.saved.Load(); m.Err() == nil && a.tap.ready(saved); drained = true {
 		a.pace.Step()
-		switch it := a.tap.take(); it.length() {
+		switch it := a.tap.take(); it.length {
 		case endOfDay:
 			a.start = a.start.next
 			m.fail(a.history.EndDay(a.start.DayStart))
 		case snapshotCut:
 			m.fail(m.cutHistory())
 		default:
-			m.fail(a.history.Append(store.Stream(it.stream()), it.message()))
+			m.fail(a.history.Append(store.Stream(it.stream), it.message))
 		}
 	}
 	if drained {

@@ -19,13 +19,7 @@ func (o *Outbox) Clock() (began core.Time, elapsed time.Duration) {
 }
 
 // tick takes the time of a command that has been applied.
-func (o *Outbox) tick(c *core.Command) {
-	now := c.Time
-	if o.running && c.Kind != core.SetSession && c.Kind != core.Revise {
-		o.clock.Latest = max(o.clock.Latest, now)
-		return
-	}
-	o.running = false
+func (o *Outbox) tick(now core.Time) {
 	switch {
 	case o.hasWallStamps():
 		o.clock = store.DayClock{Began: now, Latest: now}
@@ -34,7 +28,7 @@ func (o *Outbox) tick(c *core.Command) {
 	case o.clock.Began == 0:
 		o.clock = store.DayClock{Began: now, Latest: now}
 	default:
-		o.clock.Latest, o.running = max(o.clock.Latest, now), !o.ending
+		o.clock.Latest = max(o.clock.Latest, now)
 	}
 }
 

@@ -98,8 +98,8 @@ func (m *Matcher) Poll(deliver func(Message)) (count int) {
 	c, saved := &m.caller, m.saved.Load()
 	for budget := m.limits.chunk; budget > 0 && c.tap.ready(saved); {
 		it := c.tap.take()
-		budget -= len(it)
-		switch it.length() {
+		budget -= itemHeaderSize + len(it.message)
+		switch it.length {
 		case snapshotCut:
 			continue
 		case endOfDay:
@@ -107,9 +107,9 @@ func (m *Matcher) Poll(deliver func(Message)) (count int) {
 			clear(c.polled)
 			deliver(Message{Day: c.day - 1, EndOfDay: true})
 		default:
-			sequence := c.polled.of(it.stream())
+			sequence := c.polled.of(it.stream)
 			*sequence++
-			deliver(Message{Day: c.day, Stream: it.stream(), Sequence: *sequence, Data: it.message()})
+			deliver(Message{Day: c.day, Stream: it.stream, Sequence: *sequence, Data: it.message})
 		}
 		count++
 	}

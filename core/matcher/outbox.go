@@ -28,8 +28,6 @@ type Outbox struct {
 	ending  bool
 	staged  []byte
 	clock   store.DayClock
-	// running says that clock only moves on, until the session or the revision changes.
-	running bool
 }
 
 // Append adds a copy of message to a stream. It panics if the message is longer than MaxMessage.
@@ -37,20 +35,10 @@ func (o *Outbox) Append(stream Stream, message []byte) {
 	if len(message) > MaxMessage {
 		panic("matcher: a message is longer than MaxMessage")
 	}
-	start, size := len(o.staged), itemHeaderSize+len(message)
-	if start+size > cap(o.staged) || int(stream) >= len(o.sent) {
-		o.makeRoom(stream, size)
-	}
-	o.sent[stream]++
-	o.staged = o.staged[:start+size]
-	it := o.staged[start:]
-	putHeader(it, o.command, stream, uint16(len(message)))
-	copy(it[itemHeaderSize:], message)
-}
-
-func (o *Outbox) makeRoom(stream Stream, size int) {
-	o.staged = grow.For(o.staged, size)
-	o.sent.of(stream)
+	o.staged = grow.For(o.staged, itemHeaderSize+len(message))
+	o.stage(stream, uint16(len(message)))
+	o.staged = append(o.staged, message...)
+	*o.sent.of(stream)++
 }
 
 // NextSequence is the number that the next message of a stream will get.
@@ -70,7 +58,7 @@ func (o *Outbox) Engine() *core.Engine { return o.engine }
 // closed the day. Otherwise it does nothing. The day ends after Publish in any case.
 func (o *Outbox) EndDay() {
 	if o.ending {
-		o.stageMarker(endOfDay)
+		o.stage(0, endOfDay)
 		o.day, o.ending = o.day+1, false
 		clear(o.sent)
 		o.resetClock()
@@ -105,39 +93,22 @@ const (
 
 var le = binary.LittleEndian
 
-func putHeader(b []byte, command uint64, stream Stream, length uint16) {
-	header := (*[itemHeaderSize]byte)(b)
-	le.PutUint64(header[:], command)
-	le.PutUint32(header[8:], uint32(stream)|uint32(length)<<16)
+func (o *Outbox) stage(stream Stream, length uint16) {
+	o.staged = le.AppendUint32(le.AppendUint64(o.staged, o.command), uint32(stream)|uint32(length)<<16)
 }
 
-// stageMarker adds an item with no message.
-func (o *Outbox) stageMarker(marker uint16) {
-	var header [itemHeaderSize]byte
-	putHeader(header[:], o.command, 0, marker)
-	o.staged = append(o.staged, header[:]...)
-}
-
-type item []byte
-
-func (it item) stream() Stream  { return Stream(le.Uint16(it[8:10])) }
-func (it item) length() uint16  { return le.Uint16(it[10:12]) }
-func (it item) message() []byte { return it[itemHeaderSize:] }
-
-func (it item) size() int {
-	if length := le.Uint16(it[10:12]); length <= MaxMessage {
-		return itemHeaderSize + int(length)
-	}
-	return itemHeaderSize
+type item struct {
+	stream  Stream
+	length  uint16
+	message []byte
 }
 
 // tap takes whole items out of a ring of bytes.
 type tap struct {
-	ring *ringbuf.Ring[byte]
-	// buf has been read from the ring up to end, and taken up to start.
-	buf        []byte
-	start, end int
-	madeRoom   func()
+	ring     *ringbuf.Ring[byte]
+	buf      []byte
+	unread   []byte // part of buf
+	madeRoom func()
 }
 
 func newTap(ringSize, chunk int, madeRoom func()) tap {
@@ -146,32 +117,29 @@ func newTap(ringSize, chunk int, madeRoom func()) tap {
 
 // ready reports whether there is a whole item, of one of the first saved commands.
 func (t *tap) ready(saved uint64) bool {
-	if t.start+itemHeaderSize+MaxMessage > t.end && !t.hasItem() {
-		t.refill()
-		if !t.hasItem() {
+	if !t.whole() {
+		if t.ring.Len() == 0 {
 			return false
 		}
+		kept := copy(t.buf, t.unread)
+		t.unread = t.buf[:kept+t.ring.Read(t.buf[kept:])]
+		t.madeRoom()
 	}
-	return le.Uint64(t.buf[t.start:]) <= saved
+	return t.whole() && le.Uint64(t.unread) <= saved
+}
+
+func (t *tap) whole() bool { return len(t.unread) >= itemHeaderSize && len(t.unread) >= t.size() }
+
+func (t *tap) size() int {
+	if length := le.Uint16(t.unread[10:]); length <= MaxMessage {
+		return itemHeaderSize + int(length)
+	}
+	return itemHeaderSize
 }
 
 // take gives the item that ready has found. It is valid until ready is called again.
 func (t *tap) take() item {
-	it := item(t.buf[t.start:])
-	size := it.size()
-	t.start += size
-	return it[:size:size]
-}
-
-func (t *tap) hasItem() bool {
-	unread := item(t.buf[t.start:t.end])
-	return len(unread) >= itemHeaderSize && len(unread) >= unread.size()
-}
-
-func (t *tap) refill() {
-	if t.ring.Len() > 0 {
-		kept := copy(t.buf, t.buf[t.start:t.end])
-		t.start, t.end = 0, kept+t.ring.Read(t.buf[kept:])
-		t.madeRoom()
-	}
+	b, size := t.unread, t.size()
+	t.unread = b[size:]
+	return item{Stream(le.Uint16(b[8:])), le.Uint16(b[10:]), b[itemHeaderSize:size:size]}
 }

@@ -57,7 +57,7 @@ func (m *Matcher) captureSnapshot() bool {
 	s.captured++
 	s.stage.Store(atArchive)
 	t.wantSnapshot, t.snapshotAt = false, t.position.Commands
-	t.out.stageMarker(snapshotCut)
+	t.out.stage(0, snapshotCut)
 	m.commit()
 	return true
 }

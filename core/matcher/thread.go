@@ -172,7 +172,7 @@ func (m *Matcher) publish(c *core.Command, events []core.Event) []core.Event {
 		m.noteDayStart()
 		t.wantSnapshot = t.wantSnapshot || m.journaled()
 	}
-	t.out.tick(c)
+	t.out.tick(c.Time)
 	if m.config.Publish != nil {
 		if !m.config.PublishOnlyReads {
 			t.copied = append(grow.For(t.copied[:0], len(events)), events...)
@@ -180,9 +180,7 @@ func (m *Matcher) publish(c *core.Command, events []core.Event) []core.Event {
 		}
 		m.config.Publish(c, events, &t.out)
 	}
-	if t.out.ending {
-		t.out.EndDay()
-	}
+	t.out.EndDay()
 	return events
 }
 

@@ -17,16 +17,11 @@ func isOutcome(k core.EventKind) bool {
 type words [10]uint64
 
 func (w *words) set(e *core.Event) {
-	w[0], w[1], w[2], w[3] = head(e), pair(e.Ref, e.Quantity), pair(e.Price, e.Display), pair(e.Open, e.Shown)
-	w[4], w[5], w[6], w[7], w[8], w[9] = other(e), uint64(e.ID), uint64(e.OldID), uint64(e.Match), uint64(e.Volume), uint64(e.Unpaired)
-}
-
-func head(e *core.Event) uint64 {
-	return uint64(e.Kind) | uint64(e.Side)<<8 | uint64(e.Reason)<<16 | uint64(e.Liquidity)<<24 | uint64(e.Symbol)<<32 | uint64(e.Account)<<48
-}
-
-func other(e *core.Event) uint64 {
-	return uint64(e.OtherRef) | uint64(e.OtherAccount)<<32 | uint64(e.Session)<<48 | uint64(e.Auction)<<56
+	w[0] = uint64(e.Kind) | uint64(e.Side)<<8 | uint64(e.Reason)<<16 | uint64(e.Liquidity)<<24 |
+		uint64(e.Symbol)<<32 | uint64(e.Account)<<48
+	w[1], w[2], w[3] = pair(e.Ref, e.Quantity), pair(e.Price, e.Display), pair(e.Open, e.Shown)
+	w[4] = uint64(e.OtherRef) | uint64(e.OtherAccount)<<32 | uint64(e.Session)<<48 | uint64(e.Auction)<<56
+	w[5], w[6], w[7], w[8], w[9] = uint64(e.ID), uint64(e.OldID), uint64(e.Match), uint64(e.Volume), uint64(e.Unpaired)
 }
 
 // An outcome is a 2-byte set of the words that are not zero, then those words.
@@ -74,12 +69,13 @@ func Digest(events []core.Event) uint32 {
 	const k0, k1, k2 = 0x243F6A8885A308D3, 0x13198A2E03707344, 0xA4093822299F31D0
 	const k3, k4, k5 = 0x082EFA98EC4E6C89, 0x452821E638D01377, 0xBE5466CF34E90C6C
 	var sum uint64
+	var w words
 	for i := range events {
-		if e := &events[i]; e.Kind != core.PassedOver {
-			// The words of the event, two at a time. The five products do not wait for one another.
-			event := fold(head(e)^k0, pair(e.Ref, e.Quantity)^k1) + fold(pair(e.Price, e.Display)^k1, pair(e.Open, e.Shown)^k2) +
-				fold(other(e)^k2, uint64(e.ID)^k3) + fold(uint64(e.OldID)^k3, uint64(e.Match)^k4) +
-				fold(uint64(e.Volume)^k4, uint64(e.Unpaired)^k5)
+		if events[i].Kind != core.PassedOver {
+			w.set(&events[i])
+			// The five products do not wait for one another.
+			event := fold(w[0]^k0, w[1]^k1) + fold(w[2]^k1, w[3]^k2) + fold(w[4]^k2, w[5]^k3) +
+				fold(w[6]^k3, w[7]^k4) + fold(w[8]^k4, w[9]^k5)
 			sum = fold(sum^event, k0)
 		}
 	}

@@ -171,14 +171,13 @@ func (h *History) Append(stream Stream, message []byte) error {
 	if s == nil {
 		s = h.add(stream)
 	}
-	room, need := int(pageSize-uint64(s.Size)%pageSize), 2+len(message)
+	room, need := int(pageSize-s.Size%pageSize), 2+len(message)
 	if len(s.block) == 0 || len(s.block)+need > room {
 		if err := h.beginBlock(s, need); err != nil {
 			return err
 		}
 	}
-	s.block = le.AppendUint16(s.block, uint16(len(message)))
-	s.block = append(s.block, message...)
+	s.block = append(le.AppendUint16(s.block, uint16(len(message))), message...)
 	s.Messages++
 	// Streams that grow evenly all meet the page faults of their blocks at once.
 	if len(s.block)%memoryPage < need {

@@ -62,9 +62,7 @@ func (p *Publisher) loadAccount(engine *core.Engine, id core.AccountID) {
 
 // Publish is the hook of matcher.Config.
 func (p *Publisher) Publish(cmd *core.Command, events []core.Event, out *matcher.Outbox) {
-	if p.dropCopies == nil {
-		p.Load(out.Engine())
-	}
+	p.Load(out.Engine())
 	p.out, p.time = out, ouch.Time(p.clock.Stamp(out.Clock()))
 	switch cmd.Kind {
 	case core.Connect:
