@@ -31,12 +31,7 @@ func (e *Engine) cancel(s *side, o *piece, keep Quantity, reason Reason) *Event 
 func (e *Engine) canceled(o *piece, quantity Quantity, reason Reason) *Event {
 	event := e.report(Canceled, o)
 	event.Quantity, event.Reason = quantity, reason
-	event.Open = e.here(o) + o.routed
-	a := &e.accounts[o.account()]
-	a.credit.add(-o.value.Times(quantity))
-	if event.Open == 0 {
-		e.end(a, o)
-	}
+	event.Open = e.charge(o, -o.value.Times(quantity))
 	return event
 }
 

@@ -67,6 +67,11 @@ func (e *Engine) problemWithOrders() string {
 			return fmt.Sprintf("route %d is empty, unsent or of no order", route.ref())
 		}
 	}
+	for id := range e.store.Highest() {
+		if p := e.piece(id + 1); !p.is(isOrder) && (p.state != 0 || p.routed != 0 || p.children != [2]pieceID{}) {
+			return fmt.Sprintf("piece %+v is no order, yet has what only an order has", *p)
+		}
+	}
 	used := map[AccountID]usage{}
 	for o := range e.eachOrder {
 		if problem := e.problemWithOrder(o, routed[o.ID()]); problem != "" {
@@ -83,6 +88,11 @@ func (e *Engine) problemWithOrders() string {
 	}
 	for id := range e.accounts {
 		a, u := &e.accounts[id], used[AccountID(id)]
+		fresh := *a
+		fresh.updateGuard()
+		if fresh != *a {
+			return fmt.Sprintf("the guards of account %d do not follow its terms", id)
+		}
 		if a.openOrders != u.orders || a.floatingOrders != u.floating || a.credit.value() < u.value.value() {
 			return fmt.Sprintf("account %d is %+v, but has %+v open", id, *a, u)
 		}

@@ -63,6 +63,8 @@ func TestCheckFindsAStateThatCannotBe(t *testing.T) {
 	}
 	for name, damage := range map[string]func(sample){
 		"room":            func(s sample) { s.room++ },
+		"guard":           func(s sample) { s.accounts[1].guarded = true },
+		"routed child":    func(s sample) { s.child.routed = 1 },
 		"open orders":     func(s sample) { s.accounts[1].openOrders++ },
 		"floating orders": func(s sample) { s.accounts[1].floatingOrders++ },
 		"credit":          func(s sample) { s.accounts[1].credit.refund(1) },

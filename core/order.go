@@ -4,9 +4,7 @@ import "github.com/plinth-exchange/plinth/core/internal/book"
 
 // The life of an order. Its pieces, its slots and its account's counts open and end together.
 
-func (cmd *Command) name() book.Name {
-	return book.NewName(uint16(cmd.Symbol), uint16(cmd.Account), uint32(cmd.Ref))
-}
+func (cmd *Command) name() book.Name { return nameOf(cmd.Symbol, cmd.Account, cmd.Ref) }
 
 // setTerms fills in the second cache line of a new order. Its limit and value are the caller's.
 func (o *piece) setTerms(cmd *Command, in Instructions) {
@@ -24,15 +22,31 @@ func (e *Engine) countOpen(a *account, in Instructions) {
 	}
 }
 
-// end ends an order that has no shares left. Its terms can be read until the next piece opens.
-func (e *Engine) end(a *account, o *piece) {
+// countEnded undoes countOpen, for an order whose piece is about to be freed.
+func (e *Engine) countEnded(a *account, o *piece) {
 	e.room += o.instructions.slots()
 	a.openOrders--
 	if o.instructions.floats() {
 		a.floatingOrders--
 	}
 	o.state = 0
+}
+
+// end ends an order that has no shares left. Its terms can be read until the next piece opens.
+func (e *Engine) end(a *account, o *piece) {
+	e.countEnded(a, o)
 	e.store.End(&o.Piece)
+}
+
+// charge adds to the credit of o's account, ends o if nothing of it is open, and returns what is.
+func (e *Engine) charge(o *piece, amount Notional) (open Quantity) {
+	a := &e.accounts[o.account()]
+	a.credit.add(amount)
+	open = e.here(o) + o.routed
+	if open == 0 {
+		e.end(a, o)
+	}
+	return open
 }
 
 // stillOpen returns the order that was added with its entry as its turn, or

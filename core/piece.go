@@ -111,6 +111,4 @@ func (pool piecePool) onDisplay(o *piece) Quantity {
 }
 
 // here is the open quantity of o, less what is at the router.
-func (pool piecePool) here(o *piece) Quantity {
-	return Quantity(o.Shares() + pool.pieces.At(o.children[0]).Shares() + pool.pieces.At(o.children[1]).Shares())
-}
+func (pool piecePool) here(o *piece) Quantity { return o.quantity() + pool.onDisplay(o) }

@@ -59,7 +59,8 @@ func (e *Engine) cancelPlain(cmd *Command) []Event {
 	if !o.Displayed() {
 		event.ID = 0
 	}
-	e.countGone(a, o)
+	a.credit.refund(o.value.Times(o.quantity()))
+	e.countEnded(a, o)
 	s.Remove(&o.Piece, found)
 	if s.Disturbed() {
 		return e.settleAfter(s, e.plain.canceled[:])
@@ -90,7 +91,8 @@ func (e *Engine) replacePlain(cmd *Command) []Event {
 	withdrawn := &e.plain.rested[0]
 	withdrawn.describe(old)
 	withdrawn.Display = Price(old.Display() * s.sign)
-	e.countGone(a, old)
+	a.credit.refund(old.value.Times(old.quantity()))
+	e.countEnded(a, old)
 	s.Remove(&old.Piece, found)
 	return e.restPlain(cmd, a, s)
 }
@@ -107,7 +109,7 @@ func (e *Engine) hasPlainFields(cmd *Command, a *account) bool {
 
 // needsNoChecks reports whether an order is below every bound on its price, and its account has no limits.
 func (s *side) needsNoChecks(cmd *Command, a *account) bool {
-	limit := key(cmd.Price) * s.sign
+	limit := s.key(cmd.Price)
 	return limit < s.uncheckedBelow && limit < -s.contra.Top() && !a.guarded
 }
 
@@ -153,13 +155,11 @@ func (e *Engine) restPlain(cmd *Command, a *account, s *side) []Event {
 
 	a.lastRef = cmd.Ref
 	a.credit.charge(price.Times(quantity))
-	a.openOrders++
-	e.room--
+	e.countOpen(a, cmd.Instructions)
 	e.clock += 2 // its entry, and its working time
 	c := classPlain
 	if cmd.Instructions.has(ALO) {
 		c = classPlainALO
-		a.floatingOrders++
 	}
 	o := e.piece(s.Rest(cmd.name(), book.Shares(quantity), s.key(price), e.clock, c, priorityDisplayed))
 	o.limit, o.value, o.displayID, o.entry = o.Working(), cmd.Price, e.lastShown, e.clock-1
@@ -182,17 +182,6 @@ func (o *piece) isWhole() bool { return !o.has(Reserve | routable) }
 // isUntouched reports whether o is whole and on display, with no past that a replacement must carry over.
 func (o *piece) isUntouched() bool {
 	return o.isWhole() && o.Displayed() && o.filled == 0 && o.state == isOrder
-}
-
-// countGone takes a whole order off its account's credit and counts, before its side removes it.
-func (e *Engine) countGone(a *account, o *piece) {
-	a.credit.refund(Notional(o.value) * Notional(o.Shares()))
-	a.openOrders--
-	if o.instructions.floats() {
-		a.floatingOrders--
-	}
-	e.room++
-	o.state = 0
 }
 
 // settleAfter returns the events of a plain command that has disturbed its side, and then those of settling.

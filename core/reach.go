@@ -21,7 +21,7 @@ func (s *side) target(taker *piece, reach key) *piece {
 	if sells.Top() < -reach {
 		return nil
 	}
-	best := s.pieceOrNil(sells.Best(rankedClasses&^mplALOClasses, -reach))
+	best := sells.best(rankedClasses&^mplALOClasses, -reach)
 	if !sells.has(mplALOClasses) {
 		return best
 	}

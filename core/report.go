@@ -30,14 +30,14 @@ func (e *Engine) report(kind EventKind, p *piece) *Event {
 
 func (e *Engine) makeRoomFor(events int) {
 	if len(e.events)+events > cap(e.events) {
-		e.enlarge()
+		e.enlarge(events)
 	}
 }
 
 // enlarge is kept out of line, so that makeRoomFor costs its callers one comparison.
 //
 //go:noinline
-func (e *Engine) enlarge() { e.events = grow.For(e.events, 2) }
+func (e *Engine) enlarge(events int) { e.events = grow.For(e.events, events) }
 
 // nextEvent adds a blank event, for which there must be room.
 func (e *Engine) nextEvent() *Event {

@@ -13,7 +13,7 @@ type side struct {
 	symbol *symbol
 	contra *side
 	sign   key
-	id     SymbolID // that of symbol
+	id     SymbolID // that of symbol, kept here so that Prefetch need not wait for it
 
 	// Settling sets these two, for the plain path. plainBelow is at or below the away
 	// offer and the band, and nowhere while something keeps all orders from that path.

@@ -77,12 +77,9 @@ func (e *Engine) executed(o *piece, quantity Quantity, price Price, liquidity Li
 // chargeFill counts shares that have left o at their price in place of its value.
 // It ends o if nothing of it is open, and returns what is.
 func (e *Engine) chargeFill(o *piece, quantity Quantity, price Price) (open Quantity) {
-	a, surplus := &e.accounts[o.account()], (price - o.value).Times(quantity)
-	a.credit.add(surplus)
-	open = e.here(o) + o.routed
-	if open == 0 {
-		e.end(a, o)
-	} else {
+	surplus := (price - o.value).Times(quantity)
+	open = e.charge(o, surplus)
+	if open > 0 {
 		e.noteSurplus(o, surplus)
 	}
 	return open

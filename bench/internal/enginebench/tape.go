@@ -16,7 +16,7 @@ import (
 type record struct {
 	kind         core.CommandKind
 	side         core.Side
-	reason       core.Reason
+	reason       core.Reason // this and session are always 0, and let unpack move the first six fields as one word
 	session      core.Session
 	symbol       core.SymbolID
 	account      core.AccountID
